@@ -1,0 +1,178 @@
+"""Example data: bundled with the package, or owned by others and fetched by name.
+
+Others' files are looked for under the folder that ``POPWIDGETS_DATA`` names, then in the user's
+cache, and are then downloaded, unless ``POPWIDGETS_OFFLINE=1``. Each is checked against its sha256.
+"""
+
+import hashlib
+import os
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popwidgets.errors import DataError, StandInWarning, listing, raise_doubts
+from popwidgets.resources import DATA
+from popwidgets.tables import rfiles
+from popwidgets.tables.read import read_table
+
+_TIMEOUT_SECONDS = 10
+
+
+class NotAvailable(DataError):
+    """A data set is not on this machine and could not be downloaded."""
+
+
+@cache
+def _registry() -> dict[str, dict[str, Any]]:
+    return tomllib.loads((DATA / "registry.toml").read_text(encoding="utf-8"))
+
+
+def catalogue() -> pd.DataFrame:
+    """Every data set, with what it is, whether it is bundled, its credit and its licence."""
+    rows = {
+        name: (entry["about"], "url" not in entry, entry["credit"], entry["licence"])
+        for name, entry in _registry().items()
+    }
+    columns = ["about", "bundled", "credit", "licence"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("name")
+
+
+def load(name: str) -> pd.DataFrame:
+    """Load a data set from the `catalogue`.
+
+    >>> load("golf_tees")["frequency"].sum().item()
+    162
+    """
+    entry, file = _entry(name), path(name)
+    table = _TIDY[entry["tidy"]](file, entry) if "tidy" in entry else read_table(file)
+    table.attrs |= {"name": name} | {key: entry[key] for key in ("units", "window") if key in entry}
+    return table
+
+
+def load_or_stand_in(name: str) -> pd.DataFrame:
+    """Load a data set or, with a warning, its bundled stand-in. `attrs["name"]` tells which."""
+    try:
+        return load(name)
+    except NotAvailable:
+        if "stand_in" not in _entry(name):
+            raise
+    other = _entry(name)["stand_in"]
+    message = f"{name!r} is not at hand. What follows uses the stand-in {other!r}, not {name!r}."
+    raise_doubts([StandInWarning(message)])
+    return load(other)
+
+
+def at_hand(name: str) -> bool:
+    """Whether a data set can be loaded without a download."""
+    return _local(_entry(name)) is not None
+
+
+def path(name: str) -> Path:
+    """The file behind a data set, downloaded if need be."""
+    entry = _entry(name)
+    if found := _local(entry):
+        return found
+    advice = f"Put {entry['file']} from {entry['url']} in the folder that POPWIDGETS_DATA names."
+    if os.environ.get("POPWIDGETS_OFFLINE", "0") not in ("", "0"):
+        raise NotAvailable(f"{name!r} is not here, and POPWIDGETS_OFFLINE is set. {advice}")
+    import pooch
+
+    pooch.get_logger().setLevel("WARNING")
+    downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
+    checksum = f"sha256:{entry['sha256']}"
+    try:
+        file = pooch.retrieve(entry["url"], checksum, entry["file"], _cache(), None, downloader)
+    except (OSError, ValueError) as error:
+        raise NotAvailable(f"Could not download {name!r} ({error}). {advice}") from error
+    return Path(file)
+
+
+def _entry(name: str) -> dict[str, Any]:
+    if name not in _registry():
+        raise DataError(f"There is no data set {name!r}. There are {listing(_registry(), 99)}.")
+    return _registry()[name]
+
+
+def _cache() -> Path:
+    import pooch
+
+    return Path(os.environ.get("POPWIDGETS_CACHE") or pooch.os_cache("popwidgets"))
+
+
+def _local(entry: dict[str, Any]) -> Path | None:
+    if "url" not in entry:
+        return DATA / entry["file"]
+
+    def intact(file: Path) -> bool:
+        return file.is_file() and hashlib.sha256(file.read_bytes()).hexdigest() == entry["sha256"]
+
+    if folder := os.environ.get("POPWIDGETS_DATA"):
+        for file in Path(folder).expanduser().rglob(entry["file"]):
+            if intact(file):
+                return file
+    cached = _cache() / entry["file"]
+    return cached if intact(cached) else None
+
+
+def _r_object(file: Path) -> Any:
+    return next(iter(rfiles.objects(file.read_bytes(), file.name).values()))
+
+
+def _classic(file: Path, entry: dict[str, Any]) -> pd.DataFrame:
+    tables = read_table(file)
+    rows = tables[tables["data_set"] == entry["select"]]
+    table = pd.DataFrame({name: rows[name].to_numpy() for name in ("count", "frequency")})
+    if rows["known_N"].notna().all():
+        table.attrs["known_total"] = int(rows["known_N"].iloc[0])
+    return table
+
+
+def _census(file: Path, entry: dict[str, Any]) -> pd.DataFrame:
+    """One row for each living tree inside the window; stems of one tree share a position."""
+    stems = read_table(file)
+    if "status" in stems:
+        stems = stems[stems["status"] == "A"]
+    trees = stems.drop_duplicates("treeID").rename(columns={"gx": "x", "gy": "y", "sp": "species"})
+    left, right, bottom, top = entry["window"]
+    inside = trees["x"].between(left, right) & trees["y"].between(bottom, top)
+    return trees.loc[inside, ["x", "y", "species"]].reset_index(drop=True)
+
+
+def _ads_map(file: Path, entry: dict[str, Any]) -> pd.DataFrame:
+    plot = _r_object(file)
+    table = pd.DataFrame({axis: np.asarray(plot["trees"][axis]) for axis in "xy"})
+    return table.assign(species=np.asarray(plot["species"])) if "species" in plot else table
+
+
+def _brazil(file: Path, entry: dict[str, Any]) -> pd.DataFrame:
+    sites = [site.to_pandas().sum(axis=1) for site in _r_object(file).values()]
+    counts = pd.concat(sites).groupby(level=0).sum()
+    return pd.DataFrame({"species": counts.index.astype(str), "count": counts.to_numpy(int)})
+
+
+def _pasoh(file: Path, entry: dict[str, Any]) -> pd.DataFrame:
+    counts = np.asarray(_r_object(file)["dset1.abunvec"][2], int)
+    return pd.DataFrame({"species": np.arange(1, len(counts) + 1), "count": counts})
+
+
+def _tees(file: Path, entry: dict[str, Any]) -> pd.DataFrame:
+    def part(name: str) -> pd.DataFrame:
+        table = read_table(file, sheet=f"book.tee.{name}")
+        return table.astype({"Region.Label": str}) if "Region.Label" in table else table
+
+    sightings = part("dataframe").merge(part("obs"))
+    return part("region").merge(part("samples")).merge(sightings, how="left")
+
+
+_TIDY = {
+    "classic": _classic,
+    "census": _census,
+    "ads_map": _ads_map,
+    "brazil": _brazil,
+    "pasoh": _pasoh,
+    "tees": _tees,
+}

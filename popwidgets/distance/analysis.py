@@ -1,0 +1,102 @@
+"""A whole analysis in one call, as the panel and the report run it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from popwidgets.distance import comparing
+from popwidgets.distance.double import double_observer
+from popwidgets.distance.estimator import Estimator
+from popwidgets.distance.fitting import fit
+from popwidgets.errors import DataError, Doubts, collect_doubts, one_of, raise_doubts
+from popwidgets.replicates import Seed
+from popwidgets.results import Estimates, Summary
+
+_SINGLE_ONLY = {"order": None, "cutpoints": None, "adjustment_scale": "width"}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Analysis(Summary):
+    """What `distance.analyse` returns."""
+
+    fit: Any
+    """The one model, or the best of the candidates."""
+    models: comparing.ModelSet | None
+    source: Estimator
+    """What the estimates come from: the fit, the average, or a bootstrap of either."""
+    estimates: Estimates
+    """Abundance; or density if there is no area; or detection alone if there is no effort."""
+    rows: dict[str, Any]
+    sensitivity: pd.DataFrame | None
+    warnings: Doubts
+
+    def density(self, **options: Any) -> Estimates:
+        """Density, with the rows that the analysis asked for."""
+        return self.source.density(**self.rows | options)
+
+    def abundance(self, **options: Any) -> Estimates:
+        """Abundance, with the rows that the analysis asked for."""
+        return self.source.abundance(**self.rows | options)
+
+    def _blocks(self) -> Sequence[Any]:
+        return [f"Model: {self.fit.name}.", self.estimates, *self.warnings]
+
+
+def analyse(
+    data: Any,
+    *,
+    key: str | None = None,
+    adjustment: str | None = "cos",
+    criterion: str = "aic",
+    average: bool = False,
+    bootstrap: int = 0,
+    seed: Seed = None,
+    by: str | None = None,
+    total: str | None = None,
+    unidentified: str | None = None,
+    sensitivity: bool = False,
+    configuration: str | None = None,
+    independence: str = "point",
+    conditional: str = "~distance",
+    **options: Any,
+) -> Analysis:
+    """Fit the model that `key` names, or else choose among `candidates`; then estimate.
+
+    `average` averages the candidates by AIC weight. `bootstrap` is a number of replicates, in each
+    of which a choice among candidates by AIC is made again. `by`, `total` and `unidentified` are
+    those of `density`. A `configuration` makes it a `double_observer` fit. `options` go to `fit`.
+    """
+    one_of("criterion", criterion, ("aic", "qaic"))
+    one_of("average", average, (True, False))
+    one_of("sensitivity", sensitivity, (True, False))
+    if (average or criterion != "aic") and (key or configuration):
+        raise DataError("Averaging and QAIC weigh several models of one observer. Leave key unset.")
+    models, family = None, None
+    with collect_doubts() as doubts:
+        if configuration:
+            extra = [name for name, usual in _SINGLE_ONLY.items() if options.pop(name, usual) != usual]
+            if extra or sensitivity:
+                raise DataError(f"A double-observer model takes no {[*extra, 'sensitivity'][0]}.")
+            double: Any = {"configuration": configuration, "independence": independence, "conditional": conditional}
+            best: Any = double_observer(data, key=key or "hn", **double, **options)
+        elif key:
+            best = fit(data, key=key, adjustment=adjustment, **options)
+            options.pop("order", None)
+        else:
+            order = options.pop("order", None)
+            if order is not None or adjustment != "cos":
+                family = [{"key": k, "adjustment": adjustment, "order": order} for k in ("hn", "hr")]
+            models = comparing.candidates(data, family, criterion=criterion, **options)
+            best = models.best
+        source: Any = models if average else best
+        if bootstrap and models and criterion == "aic":
+            source = models.bootstrap(bootstrap, seed=seed, select=not average)
+        elif bootstrap:
+            source = best.bootstrap(bootstrap, seed=seed)
+        rows = {"by": by, "total": total, "unidentified": unidentified}
+        ask = source.abundance if source.has_abundance else source.density
+        table = ask(**rows) if source.has_density or by else best.detection()
+        varied = comparing.sensitivity(data, models=family, **options) if sensitivity else None
+    return Analysis(best, models, source, table, rows, varied, raise_doubts([*doubts, *table.warnings]))

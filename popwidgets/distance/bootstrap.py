@@ -1,0 +1,154 @@
+"""The bootstrap over transects within strata."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from popwidgets import limits, replicates
+from popwidgets.distance.detection_fit import DetectionFit
+from popwidgets.distance.estimator import Estimator
+from popwidgets.distance.multipliers import Divisors
+from popwidgets.distance.survey import Layout
+from popwidgets.distance.tally import Question, Tally, require_layout
+from popwidgets.errors import ConvergenceError, DataError, FitWarning, listing, raise_doubts, whole
+from popwidgets.results import Array, Estimates, Heading, percentile_limits
+
+
+class Replicate(NamedTuple):
+    """One resampled survey, kept small so that any question can be put to it later."""
+
+    counts: Array
+    """How many times each transect's detections count."""
+    divisor: float
+    models: list[tuple[int, float, Any]]
+    """The position, weight and solution of each model that is used."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Bootstrap(Estimator):
+    """Bootstrap standard errors and percentile intervals round the original estimates."""
+
+    original: Estimator
+    fits: tuple[DetectionFit, ...]
+    kept: tuple[Replicate, ...]
+    failed: int
+
+    @property
+    def replicates(self) -> int:
+        """The number of replicates drawn, of which `failed` gave no fit."""
+        return len(self.kept) + self.failed
+
+    def draws(self, quantity: str = "density", **rows: Any) -> pd.DataFrame:
+        """The estimates of each replicate; see `density` for `rows`."""
+        tally = Tally(self.study.seen, Question(quantity, **rows))
+        return pd.DataFrame(self._draws(tally), columns=tally.index)
+
+    def chosen(self) -> pd.Series:
+        """The share of the replicates' weight that went to each model."""
+        shares: dict[str, float] = {}
+        for replicate in self.kept:
+            for i, weight, solution in replicate.models:
+                name = self.fits[i].name
+                if getattr(self.fits[i].refitter, "selected", False):
+                    name = str(solution.curve)
+                shares[name] = shares.get(name, 0) + weight / len(self.kept)
+        return pd.Series(shares, name="share").sort_values(ascending=False)
+
+    def _draws(self, tally: Tally) -> Array:
+        lone = _lone(tally.layout)
+
+        def estimate(counts: Array, divisor: float, models: Any) -> Array:
+            repeats = np.where(lone, 1, counts)
+            return sum(
+                weight * tally.replicate(self.fits[i].refitter.probabilities(s), counts, repeats, divisor)
+                for i, weight, s in models
+            )
+
+        return np.array([estimate(*replicate) for replicate in self.kept])
+
+    def _answer(self, tally: Tally, level: float) -> Estimates:
+        draws = self._draws(tally)
+        notes = [f"Percentile intervals from {len(draws):,} bootstrap replicates; {self.failed} failed."]
+        undefined = np.isnan(draws).any(axis=1)
+        if undefined.sum() > len(draws) - 2:
+            raise DataError("The estimate is undefined in the replicates: it divides by zero.")
+        if undefined.any():
+            notes.append(f"The estimate is undefined in {undefined.sum()} of them, which are left out.")
+        draws = draws[~undefined]
+        value, se = self.original._variance(tally).value, draws.std(axis=0, ddof=1)
+        return self._table(tally, value, se, percentile_limits(draws, level), level, notes)
+
+    def _blocks(self) -> Sequence[Any]:
+        title = Heading(f"Bootstrap of {listing(fit.name for fit in self.fits)}")
+        return [title, *self.warnings, *self._estimate_blocks()]
+
+
+def run(
+    original: Estimator, fits: Sequence[DetectionFit], count: int, seed: Any, workers: Any, rule: str
+) -> Bootstrap:
+    """Bootstrap some fits. `rule` is "fixed", "reselect" (the lowest AIC) or "average"."""
+    study = original.study
+    layout, transect = require_layout(study.seen)
+    count = whole("replicates", count, 2, limits.REPLICATES)
+    limits.require("replicates × transects", count * len(layout.effort), 4 * limits.CELLS, "Use fewer.")
+    task = partial(_chunk, layout, transect, study.divisors, [f.refitter for f in fits], rule)
+    chunks = replicates.run(task, count, seed=seed, chunk=25, workers=workers, description="Bootstrap")
+    outcomes = [outcome for chunk in chunks for outcome in chunk]
+    kept = tuple(outcome for outcome in outcomes if isinstance(outcome, Replicate))
+    reasons = Counter(outcome for outcome in outcomes if isinstance(outcome, str))
+    doubts = []
+    if reasons:
+        message = f"{reasons.total()} of {count} replicates failed and are left out, most often so: "
+        message += reasons.most_common(1)[0][0]
+        if len(kept) < 2:
+            raise ConvergenceError(message)
+        doubts.append(FitWarning(message))
+    return Bootstrap(study, raise_doubts(doubts), original, tuple(fits), kept, reasons.total())
+
+
+def aic_weights(aic: Array) -> Array:
+    """Akaike weights."""
+    support = np.exp((aic.min() - aic) / 2)
+    return support / support.sum()
+
+
+def _lone(layout: Layout) -> Array:
+    return np.diff(layout.starts)[layout.block] == 1
+
+
+def _chunk(
+    layout: Layout,
+    transect: Array,
+    divisors: Divisors,
+    refitters: list[Any],
+    rule: str,
+    rng: np.random.Generator,
+    size: int,
+) -> list[Replicate | str]:
+    k, lone = len(layout.effort), _lone(layout)
+    first, last = layout.starts[layout.block], layout.starts[layout.block + 1]
+    on_lone = np.maximum(np.bincount(transect, minlength=k)[lone], 1)
+    outcomes: list[Replicate | str] = []
+    for _ in range(size):
+        counts = np.bincount(rng.integers(first, last), minlength=k).astype(np.float32)
+        # Resampling one transect would never vary it, so its count is drawn as Poisson.
+        counts[lone] = rng.poisson(on_lone) / on_lone
+        divisor, fitted, reason = divisors.draw(rng), {}, "There were no detections."
+        for i, refitter in enumerate(refitters if counts[transect].any() else []):
+            try:
+                fitted[i] = refitter.refit(counts.astype(float), rule != "fixed")
+            except DataError as error:
+                reason = str(error)
+        if not fitted:
+            outcomes.append(reason)
+            continue
+        aic = np.array([aic for _, aic in fitted.values()])
+        shares = aic_weights(aic) if rule == "average" else np.arange(len(aic)) == aic.argmin()
+        models = [(i, float(w), fitted[i][0]) for i, w in zip(fitted, shares, strict=True) if w]
+        outcomes.append(Replicate(counts, divisor, models))
+    return outcomes

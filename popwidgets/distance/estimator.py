@@ -1,0 +1,201 @@
+"""What every distance-sampling result can be asked: density, abundance and contrasts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from popwidgets.distance.multipliers import Divisors
+from popwidgets.distance.tally import (
+    Detectability,
+    Question,
+    Tally,
+    Variance,
+    require_layout,
+    row_names,
+)
+from popwidgets.distance.truncation import Detections
+from popwidgets.distance.variance import ESTIMATORS, rate_variance
+from popwidgets.errors import Doubts, SmallSampleWarning, listing, number, one_of
+from popwidgets.replicates import Seed, Workers
+from popwidgets.results import (
+    Estimates,
+    Heading,
+    Summary,
+    estimates,
+    lognormal_limits,
+    quantile,
+    ratio,
+    rounded,
+)
+
+
+
+@dataclass(frozen=True)
+class Study:
+    """The detections, with the settings that take them to an estimate."""
+
+    seen: Detections
+    er_variance: str
+    divisors: Divisors
+    level: float
+
+    @classmethod
+    def of(cls, seen: Detections, er_variance: Any, multipliers: Any, fraction: Any, level: Any) -> "Study":
+        """Check the settings."""
+        usual = "P3" if seen.survey.points else "R2"
+        estimator = one_of("er_variance", er_variance or usual, ESTIMATORS)
+        return cls(seen, estimator, Divisors.of(multipliers, fraction), number("level", level, 0, 1))
+
+    def doubts(self) -> list[Any]:
+        """The doubts about the survey itself, whatever model is fitted to it."""
+        seen, layout = self.seen, self.seen.survey.layout
+        doubts = [*seen.survey.doubts, *seen.doubts]
+        if len(seen.rows) < 20:
+            message = f"There are only {len(seen.rows)} detections; 60 to 80 are usually advised."
+            doubts.append(SmallSampleWarning(message))
+        if layout and len(lone := np.flatnonzero(np.diff(layout.starts) == 1)):
+            message = (
+                f"There is only one transect in {listing(map(layout.block_name, lone))}. Its count "
+                "is assumed to be Poisson (cv² = 1/n), which understates the variance if animals clump."
+            )
+            doubts.append(SmallSampleWarning(message))
+        return doubts
+
+    def notes(self) -> list[str]:
+        """What a reader of any table of estimates should know."""
+        layout, transect = require_layout(self.seen)
+        counts = np.bincount(layout.block[transect], minlength=len(layout.starts) - 1)
+        notes = [f"Estimates are divided by {self.divisors}."] if str(self.divisors) else []
+        for count, what in enumerate(
+            [
+                "No detections in {}: the estimate there is 0, and the data give it no interval.",
+                "A single detection in {}: its interval is rough.",
+            ]
+        ):
+            if len(blocks := np.flatnonzero(counts == count)):
+                notes.append(what.format(listing(map(layout.block_name, blocks))))
+        if layout.areas is None and len(counts) > 1:
+            notes.append("With no areas, Total weights the strata by their effort.")
+        if len(layout.occasions.names) > 1:
+            notes.append(f"Each value of {self.seen.survey.occasion!r} is a repeat survey of the area.")
+        return notes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Estimator(Summary):
+    """A result that gives densities and abundances."""
+
+    study: Study
+    warnings: Doubts
+
+    @property
+    def level(self) -> float:
+        """The confidence level of the intervals."""
+        return self.study.level
+
+    @property
+    def has_density(self) -> bool:
+        """Whether the data record effort."""
+        return self.study.seen.survey.layout is not None
+
+    @property
+    def has_abundance(self) -> bool:
+        """Whether the data record effort, and an area for every stratum."""
+        layout = self.study.seen.survey.layout
+        return layout is not None and layout.areas is not None
+
+    @property
+    def missing(self) -> str:
+        """Why there is no density or no abundance; empty if there are both."""
+        layout = self.study.seen.survey.layout
+        if layout is None:
+            return "There is no density or abundance, because the data have no Effort column."
+        return layout.no_area and f"There is no abundance, because {layout.no_area}."
+
+    def density(
+        self,
+        *,
+        by: str | None = None,
+        total: str | None = None,
+        groups: bool = False,
+        unidentified: str | None = None,
+        level: float | None = None,
+    ) -> Estimates:
+        """Density in each stratum and in total.
+
+        Parameters
+        ----------
+        by
+            A column, such as species, whose values take the place of strata.
+        total
+            With `by`: "add" if its values are parts of one population, "average" if repeats.
+        groups
+            Count groups instead of individuals.
+        unidentified
+            The value of `by` whose sightings are shared among the others, pro rata.
+        """
+        return self._ask(Question("density", by, total, groups, unidentified), level)
+
+    def abundance(
+        self,
+        *,
+        by: str | None = None,
+        total: str | None = None,
+        groups: bool = False,
+        unidentified: str | None = None,
+        level: float | None = None,
+    ) -> Estimates:
+        """Abundance in each stratum and in total. The arguments are those of `density`."""
+        return self._ask(Question("abundance", by, total, groups, unidentified), level)
+
+    def difference(
+        self, a: Any, b: Any, *, quantity: str = "density", level: float | None = None, **rows: Any
+    ) -> Estimates:
+        """Row `a` minus row `b` of `density(**rows)` or `abundance(**rows)`, with their covariance."""
+        return self._ask(Question(quantity, contrast=("difference", a, b), **rows), level)
+
+    def ratio(
+        self, a: Any, b: Any, *, quantity: str = "density", level: float | None = None, **rows: Any
+    ) -> Estimates:
+        """Row `a` over row `b`; see `difference`."""
+        return self._ask(Question(quantity, contrast=("ratio", a, b), **rows), level)
+
+    def _ask(self, question: Question, level: float | None) -> Estimates:
+        return self._answer(Tally(self.study.seen, question), self.level if level is None else level)
+
+    def _variance(self, tally: Tally) -> Variance:
+        raise NotImplementedError
+
+    def _answer(self, tally: Tally, level: float) -> Estimates:
+        variance = self._variance(tally)
+        value, se, t = variance.value, variance.se, quantile(level, variance.df)
+        contrast = tally.question.contrast
+        signed = contrast is not None and contrast[0] == "difference"
+        method = f"{'Student’s t' if signed else 'Log-normal'} intervals"
+        notes = [f"{method}; encounter-rate variance by {self.study.er_variance}."]
+        limits = [value - t * se, value + t * se] if signed else lognormal_limits(value, se, t)
+        return self._table(tally, value, se, limits, level, notes, {"df": variance.df})
+
+    def _table(
+        self, tally: Tally, value: Any, se: Any, limits: Any, level: float, notes: list[str], extra: Any = None
+    ) -> Estimates:
+        notes = notes + self.study.notes()
+        doubts = tuple(tally.doubts)
+        return estimates(
+            tally.index, value, se, limits, unit=tally.unit, level=level, notes=notes, warnings=doubts, extra=extra
+        )
+
+    def _estimate_blocks(self) -> list[Any]:
+        if not self.has_density:
+            return [self.missing]
+        kinds = [False, True] if self.study.seen.survey.size is not None else [False]
+        tables = [self.abundance(groups=g) for g in kinds] if self.has_abundance else []
+        tables += [self.density(groups=g) for g in kinds]
+        for table in tables[:-1]:
+            table.notes = ()
+        return tables + [self.missing] * bool(self.missing)
+
+

@@ -1,0 +1,59 @@
+"""From a pilot survey to the effort and power of the next one."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import nctdtr
+
+from popwidgets.distance.detection_fit import DetectionFit
+from popwidgets.errors import DataError, number
+from popwidgets.results import Array, quantile
+
+
+def _pilot(fit: DetectionFit) -> tuple[float, float, float, float]:
+    """The pilot's effort, the cv² that effort reduces, the cv² that it does not, and the df."""
+    total, shares = fit.density().iloc[-1], fit.variance_shares().iloc[-1]
+    if not total["cv"] > 0:
+        raise DataError("The pilot has no variance to plan from. It needs more transects.")
+    sampling = shares[["detection", "encounter rate"]].sum()
+    effort = fit.encounter_rate().loc["Total", "effort"]
+    return effort, total["cv"] ** 2 * sampling, total["cv"] ** 2 * (1 - sampling), total["df"]
+
+
+def _values(name: str, given: Any, low: float, high: float = np.inf) -> Array:
+    return np.array([number(name, value, low, high) for value in np.atleast_1d(given).tolist()])
+
+
+def effort_for_cv(pilot: DetectionFit, cv: ArrayLike) -> pd.DataFrame:
+    """The effort, in the pilot's unit, that each target CV of total density needs.
+
+    More effort means more transects like the pilot's, in the same proportions by stratum. Variance
+    from detection and encounter rate then falls as 1 / effort; that from multipliers stays.
+    """
+    targets = _values("cv", cv, 0, 5)
+    effort, reducible, fixed, _ = _pilot(pilot)
+    if (targets**2 <= fixed).any():
+        raise DataError(f"The multipliers alone give a CV of {fixed**0.5:.3f}; no effort does better.")
+    times = reducible / (targets**2 - fixed)
+    columns = {"effort": effort * times, "times the pilot": times, "detections": pilot.n * times}
+    return pd.DataFrame(columns, pd.Index(targets, name="cv"))
+
+
+def power(
+    pilot: DetectionFit, change: ArrayLike, *, effort: float | None = None, alpha: float = 0.05
+) -> pd.Series:
+    """The chance that two independent surveys show a change, such as -0.3 for a fall of 30%.
+
+    The test is two-sided, on the log ratio. Each survey has `effort` (by default the pilot's) and
+    the pilot's CV scaled to it. Multipliers are taken to be shared, so they cancel.
+    """
+    changes = _values("change", change, -1)
+    pilot_effort, reducible, _, df = _pilot(pilot)
+    times = 1 if effort is None else number("effort", effort) / pilot_effort
+    shift = np.abs(np.log1p(changes)) / np.sqrt(2 * np.log1p(reducible / times))
+    df = float(np.clip(2 * df * times, 1, 1e4))
+    critical = quantile(1 - number("alpha", alpha, 0, 1), df)
+    below = np.nan_to_num(nctdtr(df, shift, np.array([[critical], [-critical]])))
+    return pd.Series(1 - below[0] + below[1], pd.Index(changes, name="change"), name="power")

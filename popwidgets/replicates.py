@@ -1,0 +1,126 @@
+"""The one runner behind every simulation and bootstrap.
+
+Replicates are cut into chunks whose size depends on the work alone, and each chunk has its own
+random stream. So a seed gives the same numbers on one worker, on several, or on a Dask cluster.
+"""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+import numpy as np
+
+from popwidgets import limits
+from popwidgets.errors import collect_doubts, whole
+
+T = TypeVar("T")
+Seed = int | np.random.Generator | None
+Workers = Any
+"""A number of processes (-1 for all cores) or a `dask.distributed.Client`."""
+
+_watcher: ContextVar[Callable[[int, int], None] | None] = ContextVar("watcher", default=None)
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """The random generator for a seed: a whole number, a generator, or None for a fresh one."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return np.random.default_rng(seed)
+    return np.random.default_rng(whole("seed", seed, 0, 2**128))
+
+
+@contextmanager
+def watch(callback: Callable[[int, int], None]) -> Iterator[None]:
+    """Send progress to `callback(done, total)` instead of a bar. It may raise to stop the run."""
+    token = _watcher.set(callback)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+@contextmanager
+def progress(total: int, description: str) -> Iterator[Callable[[int], None]]:
+    """Give a function that advances the watcher, or a bar that appears if the work is slow."""
+    from tqdm import tqdm
+
+    watcher, done = _watcher.get(), 0
+    hidden = watcher is not None or os.environ.get("POPWIDGETS_PROGRESS") == "0"
+    with tqdm(total=total, desc=description, delay=0.7, leave=False, disable=hidden) as bar:
+
+        def advance(steps: int) -> None:
+            nonlocal done
+            done += steps
+            bar.update(steps)
+            if watcher:
+                watcher(done, total)
+
+        yield advance
+
+
+def run(
+    task: Callable[[np.random.Generator, int], T],
+    replicates: int,
+    *,
+    seed: Seed,
+    chunk: int,
+    workers: Workers = 1,
+    description: str = "Replicates",
+) -> list[T]:
+    """Call `task(generator, size)` for each chunk of replicates, and list what it returns.
+
+    >>> run(lambda rng, size: size, 25, seed=1, chunk=10)
+    [10, 10, 5]
+    """
+    options: Any = {"seed": seed, "chunk": chunk, "workers": workers, "description": description}
+    return run_cases(lambda _, rng, size: task(rng, size), [None], replicates, **options)[0]
+
+
+def run_cases(
+    task: Callable[[Any, np.random.Generator, int], T],
+    cases: Sequence[Any],
+    replicates: int,
+    *,
+    seed: Seed,
+    chunk: int,
+    workers: Workers = 1,
+    description: str = "Replicates",
+) -> list[list[T]]:
+    """Like `run`, with `task(case, generator, size)` and one list of chunks for each case."""
+    replicates = whole("replicates", replicates, 1, limits.REPLICATES)
+    chunk = max(1, chunk)
+    sizes = [min(chunk, replicates - start) for start in range(0, replicates, chunk)]
+    root = int(generator(seed).integers(2**63))
+    jobs = (
+        (task, case, (root, i, j), size)
+        for i, case in enumerate(cases)
+        for j, size in enumerate(sizes)
+    )
+    results: list[T] = []
+    with (
+        progress(replicates * len(cases), description) as advance,
+        closing(_dispatch(jobs, workers)) as finished,
+    ):
+        for result in finished:
+            advance(sizes[len(results) % len(sizes)])
+            results.append(result)
+    return [results[i : i + len(sizes)] for i in range(0, len(results), len(sizes))]
+
+
+def _one_chunk(task: Callable[..., T], case: Any, stream: tuple[int, ...], size: int) -> T:
+    with collect_doubts():
+        return task(case, np.random.default_rng(stream), size)
+
+
+def _dispatch(jobs: Iterator[tuple[Any, ...]], workers: Workers) -> Any:
+    """Yield the results of the jobs in order."""
+    on_cluster = hasattr(workers, "submit")
+    if not on_cluster and workers != -1 and whole("workers", workers, 1, 1024) == 1:
+        yield from (_one_chunk(*job) for job in jobs)
+        return
+    from joblib import Parallel, delayed, parallel_config
+
+    with parallel_config("dask", client=workers) if on_cluster else nullcontext():
+        pool = Parallel(-1 if on_cluster else workers, return_as="generator")
+        yield from pool(delayed(_one_chunk)(*job) for job in jobs)

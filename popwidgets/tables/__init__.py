@@ -1,0 +1,1 @@
+"""Users' tables: reading files, finding columns, units, formulas, and safe export."""

@@ -1,0 +1,141 @@
+"""Deciding what the cells of a column are: numbers in some spelling, labels, or blanks."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from popwidgets.errors import DataError, ReadingWarning, listing, raise_doubts
+from popwidgets.results import Array
+from popwidgets.tables.columns import fold, is_label_column, label_text
+
+_MISSING = {"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "<NA>"}
+_OTHER = {".": ",", ",": "."}
+_SPACERS = " '’\u00a0\u202f\u2009"
+_NUMBER = {
+    mark: re.compile(
+        rf"[+\-−]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{other}{_SPACERS}][0-9]{{3}})+)"
+        rf"(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?"
+    )
+    for mark, other in _OTHER.items()
+}
+_TO_FLOAT = {
+    mark: str.maketrans({mark: ".", "−": "-"} | dict.fromkeys(other + _SPACERS, ""))
+    for mark, other in _OTHER.items()
+}
+_CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
+
+
+class Distinct(NamedTuple):
+    """A column as its distinct cells, and for each row the position of its cell among them."""
+
+    codes: Array
+    cells: list[Any]
+
+
+def clean(cell: Any) -> Any:
+    """Trim a cell, and give accented letters one form."""
+    if not isinstance(cell, str):
+        return cell
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    return cell.strip()
+
+
+def distinct(column: Sequence[Any]) -> Distinct:
+    """Find the distinct cells, so that each is looked at once."""
+    codes, found = pd.factorize(np.array(column, dtype=object), use_na_sentinel=False)
+    return Distinct(codes, [clean(cell) for cell in found])
+
+
+def looks_numeric(cell: Any) -> bool:
+    """Whether a cell is a number with either decimal mark."""
+    return not isinstance(cell, str) or any(p.fullmatch(cell.strip()) for p in _NUMBER.values())
+
+
+def typed(
+    columns: dict[str, Distinct],
+    rows: Array,
+    decimal: str | None,
+    text: Sequence[str],
+    delimiter: str | None,
+) -> pd.DataFrame:
+    """Give each column its type. `rows` are the spreadsheet's row numbers, for messages."""
+    as_text = {fold(name) for name in text}
+    if unknown := [name for name in text if fold(name) not in map(fold, columns)]:
+        raise DataError(f"text names {listing(unknown)}, but the columns are {listing(columns)}.")
+    marks = {n: [] if fold(n) in as_text else _marks(n, c, decimal) for n, c in columns.items()}
+    settled = {possible[0] for possible in marks.values() if len(possible) == 1}
+    na_is_missing = any(marks[n] and "NA" in c.cells for n, c in columns.items())
+    data, respelt = {}, []
+    for name, column in columns.items():
+        if not marks[name]:
+            literal = fold(name) in as_text or is_label_column(name) or not na_is_missing
+            blank = ("",) if literal else ("", "NA")
+            labels = [None if cell in blank else label_text(cell) for cell in column.cells]
+            data[name] = np.array(labels, dtype=object)[column.codes]
+            continue
+        mark = marks[name][0]
+        if len(marks[name]) == 2:
+            mark = _settle(name, column, rows, settled, delimiter)
+        values = np.array([_to_float(cell, mark) for cell in column.cells])
+        known = values[~np.isnan(values)]
+        written = {cell for cell in column.cells if cell != "" and cell not in _MISSING}
+        if len(np.unique(known)) < len(written) and (known % 1).any():
+            respelt.append(name)
+        integers = len(known) == len(values) and (np.abs(known) < 2**53).all()
+        data[name] = values.astype(int if integers and not (known % 1).any() else float)[
+            column.codes
+        ]
+    table = pd.DataFrame(data)
+    if respelt:
+        table.attrs["respelt"] = tuple(respelt)
+    return table
+
+
+def _marks(name: str, column: Distinct, decimal: str | None) -> list[str]:
+    """The decimal marks with which the whole column reads as numbers. None makes it text."""
+    texts = [c for c in column.cells if isinstance(c, str) and c and c not in _MISSING]
+    if any(map(_CODE.fullmatch, texts)):
+        return []
+    if is_label_column(name):
+        only_na = all(cell == "" or cell in _MISSING for cell in column.cells)
+        stored = [cell for cell in column.cells if not isinstance(cell, str)]
+        if only_na or not all(text.isdigit() for text in texts) or any(x % 1 for x in stored):
+            return []
+    return [mark for mark in decimal or ".," if all(map(_NUMBER[mark].fullmatch, texts))]
+
+
+def _settle(
+    name: str, column: Distinct, rows: Array, settled: set[str], delimiter: str | None
+) -> str:
+    """Choose the mark for a column such as 1,250, which reads both ways."""
+    marked = [i for i, c in enumerate(column.cells) if isinstance(c, str) and re.search("[.,]", c)]
+    if not marked:
+        return "."
+    example = column.cells[marked[0]]
+    seen = "," if "," in example else "."
+    where = f"Column {name!r} has {example!r} in row {rows[column.codes == marked[0]][0]}"
+    if settled == {seen} or (seen == "." and "," not in settled and delimiter != ";"):
+        return seen
+    if settled == {_OTHER[seen]} and (delimiter, seen) != (",", "."):
+        message = (
+            f"{where}, read as {_to_float(example, _OTHER[seen]):g} because other columns use "
+            f"{_OTHER[seen]!r} as their decimal mark. Confirm it with decimal={_OTHER[seen]!r}."
+        )
+        raise_doubts([ReadingWarning(message)])
+        return _OTHER[seen]
+    raise DataError(
+        f"{where}, which is ambiguous: {_to_float(example, seen):g} with decimal={seen!r}, or "
+        f"{_to_float(example, _OTHER[seen]):g} with decimal={_OTHER[seen]!r}. Give one of these."
+    )
+
+
+def _to_float(cell: Any, mark: str) -> float:
+    if not isinstance(cell, str):
+        return float(cell)
+    return np.nan if not cell or cell in _MISSING else float(cell.translate(_TO_FLOAT[mark]))

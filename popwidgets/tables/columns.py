@@ -1,0 +1,222 @@
+"""Finding the columns that a method needs, and refusing bad cells by their spreadsheet rows."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Collection, Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from popwidgets.errors import DataError, listing
+from popwidgets.results import Array
+
+Roles = Mapping[str, tuple[str, ...]]
+"""For each column that a method can use, its standard name and the other names it goes by."""
+
+LABEL_COLUMNS = ("Region.Label", "Sample.Label", "species", "transect", "point", "stratum")
+
+
+@lru_cache(maxsize=4096)
+def fold(name: Any) -> str:
+    """Reduce a column name to what matters: 'region_label' and 'Region.Label' are the same."""
+    return re.sub(r"[\s._-]+", "", str(name)).casefold()
+
+
+def is_label_column(name: Any) -> bool:
+    """Whether a column is known by its name to hold labels."""
+    return fold(name) in map(fold, LABEL_COLUMNS)
+
+
+def natural_key(label: str) -> tuple[Any, ...]:
+    """Sort labels as people do: 2 before 10, and T2 before T10."""
+    if re.fullmatch(r"-?\d+(\.\d+)?", label):
+        return (("", float(label)), label)
+    parts = re.split(r"([0-9]+)", label.casefold())
+    return (tuple(float(part) if i % 2 else part for i, part in enumerate(parts)), label)
+
+
+def label_text(value: Any) -> str:
+    """A label as text, so that 1, 1.0 and ' 1' are one label."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return str(value).strip()
+
+
+class Labels(NamedTuple):
+    """A column of labels: for each row a position in `names`, or -1 where it is blank."""
+
+    codes: Array
+    names: list[str]
+
+    def lookalikes(self) -> list[list[str]]:
+        """The sets of names that differ only by case or spaces."""
+        sets: dict[str, list[str]] = {}
+        for name in self.names:
+            sets.setdefault("".join(name.split()).casefold(), []).append(name)
+        return [names for names in sets.values() if len(names) > 1]
+
+
+def to_labels(values: Any, *, strip: bool = True) -> Labels:
+    """Code values as labels, with the names in natural order."""
+    codes, distinct = pd.factorize(values)
+    texts = [
+        v if not strip and isinstance(v, str) and v.strip() else label_text(v)
+        for v in distinct.tolist()
+    ]
+    names = sorted(set(texts) - {""}, key=natural_key)
+    position = {name: i for i, name in enumerate(names)}
+    return Labels(np.array([*(position.get(text, -1) for text in texts), -1])[codes], names)
+
+
+def find_column(table: pd.DataFrame, name: Any) -> Any:
+    """The column with this name or, failing that, the one that differs only in case or dots."""
+    columns = table.columns.tolist()
+    matches = [c for c in columns if c == name] or [c for c in columns if fold(c) == fold(name)]
+    if len(matches) > 1:
+        raise DataError(f"Columns {listing(map(repr, matches))} could each be {name!r}. Keep one.")
+    return matches[0] if matches else None
+
+
+class Columns:
+    """A table seen through the roles that a method gives its columns.
+
+    `mapping` names the column for a role, as in ``{"distance": "Perp"}``, or None to ignore one.
+    Any other name given to a method of this class is looked up as a column itself.
+    """
+
+    def __init__(
+        self, table: pd.DataFrame, roles: Roles | None = None, mapping: Any = None
+    ) -> None:
+        roles, mapping = roles or {}, {} if mapping is None else mapping
+        if not isinstance(mapping, Mapping):
+            raise DataError("columns must map standard names to yours, as in {'distance': 'Perp'}.")
+        self.table, self._roles = table, roles
+        self.found: dict[str, Any] = {}
+        standard = {fold(name): role for role, names in roles.items() for name in (*names, role)}
+        for role, column in mapping.items():
+            if fold(role) not in standard:
+                raise DataError(f"columns has the key {role!r}; it takes {listing(roles, 20)}.")
+            self.found[standard[fold(role)]] = None if column is None else self._lookup(column)
+        present = {fold(c) for c in table.columns.tolist() if c not in self.found.values()}
+        for role, others in roles.items():
+            if role not in self.found:
+                name = next((name for name in (role, *others) if fold(name) in present), None)
+                self.found[role] = None if name is None else find_column(table, name)
+
+    def _lookup(self, name: Any) -> Any:
+        column = find_column(self.table, name)
+        if column is None:
+            raise DataError(f"There is no column {name!r}. The table has {self._all()}.")
+        return column
+
+    def _all(self) -> str:
+        return listing(map(repr, self.table.columns.tolist()), 15) or "no columns"
+
+    def has(self, role: str) -> bool:
+        """Whether a role has a column."""
+        return self.found.get(role) is not None
+
+    def name(self, role: str) -> Any:
+        """The user's name for a role's column, which must exist."""
+        if role not in self._roles:
+            return self._lookup(role)
+        if not self.has(role):
+            raise DataError(
+                f"There is no column {role!r}. The table has {self._all()}. Rename one, or say "
+                f"which it is with columns={{{role!r}: 'your name'}}."
+            )
+        return self.found[role]
+
+    def rows(self, where: Array) -> str:
+        """Name the rows of a mask, numbered as a spreadsheet does: the header is row 1."""
+        positions, index = np.flatnonzero(where), self.table.index
+        numbered = pd.api.types.is_integer_dtype(index) and index.is_unique
+        runs = self.table.attrs.get("rows", ((0, 2),))
+        starts, shown = [start for start, _ in runs], []
+        for i in index[positions[:8]] if numbered else positions[:8]:
+            start, first = runs[max(0, bisect_right(starts, i) - 1)]
+            shown.append(i - start + first)
+        more = f" and {len(positions) - 8:,} more" if len(positions) > 8 else ""
+        return f"row{'s' * (len(positions) > 1)} {listing(shown)}{more}"
+
+    def refuse(self, where: Array, role: str, problem: str, fix: str) -> None:
+        """Raise an error naming the column, the rows and the fix, if the mask marks any row."""
+        if where.any():
+            raise DataError(f"Column {self.name(role)!r} {problem} in {self.rows(where)}. {fix}")
+
+    def numbers(self, role: str) -> Array:
+        """A column as floats, NaN where it is blank."""
+        column = self.table[self.name(role)]
+        if column.dtype.kind in "iuf":
+            values = column.to_numpy(dtype=float, na_value=np.nan)
+        else:
+            codes, names = to_labels(column)
+            parsed = pd.to_numeric(pd.Series(names, dtype=object), errors="coerce").to_numpy(float)
+            bad = np.flatnonzero(np.isnan(parsed) & ~np.isin(names, ["NA", "nan"]))
+            texts = [names[i] for i in bad[:50]]
+            fix = "Type plain numbers, and leave a cell empty where there is none."
+            if any(re.fullmatch(r"-?[\d.]*,\d+", text) for text in texts):
+                fix = (
+                    "These look like decimal commas. Use one decimal mark throughout, and read "
+                    "the file with popwidgets.read_table(path, decimal=',')."
+                )
+            problem = f"has text where numbers belong ({listing(map(repr, texts), 3)})"
+            self.refuse(np.isin(codes, bad), role, problem, fix)
+            values = np.append(parsed, np.nan)[codes]
+        self.refuse(np.abs(values) > 1e100, role, "is infinite or absurdly large", "Correct it.")
+        return values
+
+    def labels(self, role: str, needed: Any = True, *, strip: bool = True) -> Labels:
+        """A column as labels, refusing blanks in the rows where one is `needed`."""
+        name = self.name(role)
+        as_text = f"read the file with text=[{name!r}]"
+        if name in self.table.attrs.get("respelt", ()):
+            raise DataError(
+                f"Column {name!r} was read as numbers, which merged labels such as 1.1 and 1.10. "
+                f"To keep them apart, {as_text}."
+            )
+        labels = to_labels(self.table[name], strip=strip)
+        fix = f"Fill in every row. If NA is a real label, {as_text}."
+        self.refuse((labels.codes < 0) & needed, role, "is blank", fix)
+        return labels
+
+    def refuse_lookalikes(self, role: str, labels: Labels, fix: str = "") -> None:
+        """Refuse labels that differ only by case or spaces, naming the rarer spelling's rows."""
+        if sets := labels.lookalikes():
+            counts = np.bincount(labels.codes + 1, minlength=len(labels.names) + 1)[1:]
+            position = {name: i for i, name in enumerate(labels.names)}
+            rare = [min((position[name] for name in s), key=counts.__getitem__) for s in sets]
+            shown = listing((" / ".join(map(repr, names)) for names in sets), 4)
+            problem = f"has labels that differ only by case or spaces ({shown})"
+            self.refuse(np.isin(labels.codes, rare), role, problem, f"Spell each one way{fix}.")
+
+    def constant_within(self, role: str, values: Array, groups: Labels, kind: str) -> Array:
+        """The one value that each group has, or an error that shows a group with several."""
+        first = np.zeros(len(groups.names))
+        first[groups.codes[::-1]] = values[::-1]
+        differs = np.abs(values - first[groups.codes]) > 1e-9 * np.abs(values)
+        if differs.any():
+            group = groups.codes[differs.argmax()]
+            inside = groups.codes == group
+            seen = listing(f"{value:.10g}" for value in pd.unique(values[inside]))
+            problem = f"varies within {kind} {groups.names[group]} ({seen})"
+            fix = f"Give one value for each {kind}, or separate labels if they are not the same."
+            self.refuse(differs & inside, role, problem, fix)
+        return first
+
+
+def as_table(values: Any, name: str, what: str) -> pd.DataFrame:
+    """Wrap a flat sequence as a one-column table, whose rows are numbered from 1."""
+    if isinstance(values, pd.Series):
+        values = values.array
+    flat = isinstance(values, Collection) and not isinstance(values, str | bytes | Mapping | set)
+    if not flat or getattr(values, "ndim", 1) != 1:
+        hint = " Read a file with popwidgets.read_table first." * isinstance(values, str)
+        raise DataError(f"Expected {what}; got {type(values).__name__}.{hint}")
+    if isinstance(values, list | tuple) and any(isinstance(v, list | dict) for v in values[:100]):
+        raise DataError(f"Expected {what}; got nested lists.")
+    table = pd.DataFrame({name: values}, copy=False)
+    table.attrs["rows"] = ((0, 1),)
+    return table
