@@ -1,0 +1,11 @@
+"""Hidden population size: from how often units were seen, how many were never seen."""
+
+from popwidgets.hidden.distributions import PoissonShanker, Shanker, TruncatedPoissonShanker
+from popwidgets.hidden.estimating import MODELS, SizeEstimates, estimate, fit, frequency_table
+from popwidgets.hidden.result import Fit
+from popwidgets.hidden.studies import negative_binomial, simulate, study
+
+__all__ = [
+    "MODELS", "Fit", "PoissonShanker", "Shanker", "SizeEstimates", "TruncatedPoissonShanker",
+    "estimate", "fit", "frequency_table", "negative_binomial", "simulate", "study",
+]

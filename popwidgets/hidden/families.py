@@ -1,0 +1,118 @@
+"""Count models whose mean is exp(eta), for regression. Some have one more parameter, `extra`."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import digamma, expit, gammaln
+
+from popwidgets.hidden.closed import SIZE_LIMITS
+from popwidgets.results import Array
+
+
+class Terms(NamedTuple):
+    """For each unit: its log-probability given that it was seen, and the two derivatives."""
+
+    log: Array
+    by_eta: Array
+    by_extra: Array | None = None
+
+
+class Family(NamedTuple):
+    """A model of the seen counts, and the number of units for which a seen one stands."""
+
+    terms: Callable[[Array, Array, float], Terms]
+    weight: Callable[[Array, Array, float], Array]
+    extra: str | None = None
+    extra_limits: tuple[float, float] = (0, 0)
+    reduces_to: str | None = None
+    """The model that this one becomes when its extra parameter vanishes."""
+
+
+def _of_counts(function: Callable[[Array], Array], y: Array) -> Array:
+    """A function of whole numbers, evaluated once for each."""
+    return function(np.arange(y.max() + 1.0))[y]
+
+
+def _poisson(y: Array, eta: Array, _: float) -> Terms:
+    rate = np.exp(eta)
+    seen = -np.expm1(-rate)
+    return Terms(y * eta - rate - np.log(seen) - _of_counts(lambda x: gammaln(x + 1), y), y - rate / seen)
+
+
+def _poisson_weight(y: Array, eta: Array, _: float) -> Array:
+    return -1 / np.expm1(-np.exp(eta))
+
+
+def _geometric(y: Array, eta: Array, _: float) -> Terms:
+    mu = np.exp(eta)
+    return Terms((y - 1) * eta - y * np.log1p(mu), y - 1 - y * mu / (1 + mu))
+
+
+def _geometric_weight(y: Array, eta: Array, _: float) -> Array:
+    return 1 + np.exp(-eta)
+
+
+def _negbin(y: Array, eta: Array, log_size: float) -> Terms:
+    s, odds = np.exp(log_size), np.exp(eta - log_size)
+    depth, q = np.log1p(odds), odds / (1 + odds)
+    h = -1 / np.expm1(-s * depth)
+    ways = _of_counts(lambda x: gammaln(x + s) - gammaln(s) - gammaln(x + 1), y)
+    by_eta = y * (1 - q) - s * q * h
+    by_size = s * (_of_counts(lambda x: digamma(x + s) - digamma(s), y) - depth * h) - by_eta
+    return Terms(ways + y * (eta - log_size - depth) - s * depth + np.log(h), by_eta, by_size)
+
+
+def _negbin_weight(y: Array, eta: Array, log_size: float) -> Array:
+    return -1 / np.expm1(-np.exp(log_size) * np.log1p(np.exp(eta - log_size)))
+
+
+def _twice_or_once(y: Array, eta: Array, _: float) -> Terms:
+    """Chao and Zelterman use only units seen once or twice, whose odds are rate / 2 = exp(eta)."""
+    used, odds = y <= 2, np.exp(eta)
+    return Terms(used * ((y == 2) * eta - np.log1p(odds)), used * ((y == 2) - odds / (1 + odds)))
+
+
+def _chao_weight(y: Array, eta: Array, _: float) -> Array:
+    rate = 2 * np.exp(eta)
+    return 1 + (y <= 2) / (rate + rate**2 / 2)
+
+
+def _inflated(base: Family, before: bool, y: Array, eta: Array, logit: float) -> Terms:
+    """Extra ones, added `before` the unseen are dropped or only among the seen.
+
+    The first is the second with odds of inflation multiplied by the base model's weight.
+    """
+    plain, h = base.terms(y, eta, 0), base.weight(y, eta, 0) if before else 1
+    odds = np.exp(logit) * h
+    log = np.where(y == 1, np.log(odds + np.exp(plain.log)), plain.log)
+    genuine = np.exp(plain.log - log)
+    by_odds = 1 - genuine - odds / (1 + odds)
+    by_eta = genuine * plain.by_eta
+    if before:  # d log h / d eta is −(h − 1) × rate for the Poisson, and −(h − 1) / h if geometric
+        by_eta = by_eta - by_odds * (h - 1) * (np.exp(eta) if base is _POISSON else 1 / h)
+    return Terms(log - np.log1p(odds), by_eta, by_odds)
+
+
+def _inflated_weight(base: Family, y: Array, eta: Array, logit: float) -> Array:
+    return 1 / (1 - expit(-logit) * (1 - 1 / base.weight(y, eta, 0)))
+
+
+def _one_inflated(name: str, base: Family, before: bool) -> Family:
+    weight = partial(_inflated_weight, base) if before else base.weight
+    return Family(partial(_inflated, base, before), weight, "logit omega", (-12, 12), name)
+
+
+_POISSON, _GEOMETRIC = Family(_poisson, _poisson_weight), Family(_geometric, _geometric_weight)
+FAMILIES = {
+    "poisson": _POISSON,
+    "chao": Family(_twice_or_once, _chao_weight),
+    "negbin": Family(_negbin, _negbin_weight, "log size", tuple(np.log(SIZE_LIMITS)), "poisson"),
+    "geometric": _GEOMETRIC,
+    "zelterman": Family(_twice_or_once, lambda y, eta, _: _poisson_weight(y, eta + np.log(2), 0)),
+    "oiztpoisson": _one_inflated("poisson", _POISSON, before=False),
+    "oiztgeom": _one_inflated("geometric", _GEOMETRIC, before=False),
+    "ztoipoisson": _one_inflated("poisson", _POISSON, before=True),
+    "ztoigeom": _one_inflated("geometric", _GEOMETRIC, before=True),
+}

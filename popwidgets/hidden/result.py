@@ -1,0 +1,232 @@
+"""One model fitted to a list."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from popwidgets import replicates as runner
+from popwidgets.errors import DataError, FitWarning, number, one_of, raise_doubts, whole
+from popwidgets.hidden import closed
+from popwidgets.hidden.counts import Counts
+from popwidgets.hidden.distributions import TruncatedPoissonShanker
+from popwidgets.hidden.families import FAMILIES
+from popwidgets.hidden.regression import ALL_ONCE, AT_BOUNDARY, Regression, Unbounded, regress
+from popwidgets.results import Array, Estimates, Heading, Summary, estimates, lognormal_limits, quantile
+from popwidgets.tables.columns import Columns
+from popwidgets.tables.formula import Design
+
+UNIT = "population size, seen and unseen"
+PARTIAL = ("chao", "zelterman")
+"""These use only the ones and twos, so they have no AIC or fit test to compare."""
+
+
+def size_limits(n: Any, size: Any, se: Any, interval: str, level: float) -> list[Array]:
+    """Log-normal limits for the unseen part, or the paper's normal ones (Eq. 15)."""
+    z = quantile(level)
+    if one_of("interval", interval, ("lognormal", "normal")) == "normal":
+        return [size - z * se, size + z * se]
+    return [n + limit for limit in lognormal_limits(np.maximum(size - n, 0), se, z)]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit(Summary):
+    """What `hidden.fit` returns. If there is no finite estimate, `size` is NaN and `note` says why."""
+
+    model: str
+    counts: Counts
+    design: Design
+    level: float
+    size: float
+    se: float
+    note: str
+    _regression: Regression | None
+    _sizes: closed.Sizes | None
+
+    @classmethod
+    def of(cls, model: str, counts: Counts, design: Design, level: float) -> "Fit":
+        """Fit a model, in closed form where it has one and there are no covariates."""
+        plain, table = len(design.names) == 1, counts.frequencies
+        sizes = closed.sizes(model, table[None]) if plain and model in closed.CLOSED else None
+        size, variance, note, regression = np.nan, np.nan, "", None
+        if sizes is not None:
+            size, variance = sizes.estimate[0], sizes.variance[0]
+            note = _closed_note(model, table, size, sizes.parameter[0])
+        elif model not in FAMILIES:
+            raise DataError(f"{model} takes no covariates. These do: {', '.join(FAMILIES)}.")
+        else:
+            try:
+                regression = regress(model, *_rows(counts, design))
+                (size,), (variance,) = regression.size()
+                note = f"reduces to {regression.model}" * (regression.model != model)
+            except Unbounded as error:
+                note = f"no finite estimate: {error}"
+        se = float(np.sqrt(max(variance, 0))) if np.isfinite(size) else np.nan
+        return cls(model, counts, design, number("level", level, 0, 1), float(size), se, note, regression, sizes)
+
+    @property
+    def n(self) -> int:
+        """The number of units seen."""
+        return int(self.counts.f.sum())
+
+    @cached_property
+    def _fitted(self) -> Regression | None:
+        """The model as a regression, which is how its coefficients and likelihood are had."""
+        if self._regression or self.model not in FAMILIES or np.isnan(self.size):
+            return self._regression
+        try:
+            return regress(self.model, *_rows(self.counts, self.design))
+        except Unbounded:
+            return None
+
+    def _probabilities(self, x: Array) -> Array:
+        """The fitted chance of each count, averaged over the units seen."""
+        if self._fitted and self.model not in PARTIAL:
+            return np.array([self._fitted.probability(i) @ self._fitted.f / self.n for i in x])
+        if self._sizes is None or self.model not in ("shanker", "lindley") or np.isnan(self.size):
+            return np.full(len(x), np.nan)
+        a = self._sizes.parameter[0]
+        if self.model == "shanker":
+            return TruncatedPoissonShanker(a).pmf(x)
+        return a * a * (x + a + 2) / (a * a + 3 * a + 1) * (a + 1) ** -x.astype(float)
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood of the seen counts; for Chao and Zelterman, of the ones and twos."""
+        if self._fitted:
+            return self._fitted.loglik
+        y, f, _ = _rows(self.counts, self.design)
+        return float(f @ np.log(np.maximum(self._probabilities(y), 1e-300)))
+
+    @property
+    def parameters(self) -> int:
+        """The number of parameters."""
+        return len(self.design.names) + bool(self.model in FAMILIES and FAMILIES[self.model].extra)
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion; NaN for Chao and Zelterman, whose likelihood is of other data."""
+        return np.nan if self.model in PARTIAL else 2 * self.parameters - 2 * self.loglik
+
+    @property
+    def coefficients(self) -> Estimates:
+        """The parameters: of log mean (log of rate / 2 for Chao and Zelterman), or `a`."""
+        names, value, variance = list[str](), np.zeros(0), np.zeros(0)
+        if fitted := self._fitted:
+            extra, width = FAMILIES[fitted.model].extra, len(self.design.names)
+            names, to_user = [*self.design.names, *([extra] if extra else [])], np.eye(len(fitted.theta))
+            to_user[:width, :width] = self.design.to_user
+            value, variance = to_user @ fitted.theta, np.diag(to_user @ fitted.covariance @ to_user.T)
+        elif self._sizes is not None and self.model not in FAMILIES:
+            names, value, variance = ["a"], self._sizes.parameter, self._sizes.parameter_variance
+        half = quantile(self.level) * np.sqrt(variance)
+        limits = [value - half, value + half]
+        return estimates(pd.Index(names), value, np.sqrt(variance), limits, unit="coefficients", level=self.level)
+
+    def expected(self) -> pd.DataFrame:
+        """Observed and fitted numbers of units by times seen; the last row is that count or more."""
+        table = self.counts.frequencies
+        x = np.arange(1, min(len(table), 60) + 2)
+        observed, fitted = table[: len(x) - 1], self.n * self._probabilities(x[:-1])
+        columns = {"observed": observed, "expected": fitted}
+        whole = {name: np.append(v, np.maximum(self.n - v.sum(), 0)) for name, v in columns.items()}
+        return pd.DataFrame(whole, pd.Index(x, name="times seen"))
+
+    def gof(self) -> pd.Series:
+        """Pearson's `chi2`, `df` and `p`, pooling counts until each class expects 5 units."""
+        observed, expected = self.expected().to_numpy().T
+        starts, running = [0], 0.0
+        for i, value in enumerate(expected):
+            running += value
+            if running >= 5 and expected[i + 1 :].sum() >= 5:
+                starts, running = [*starts, i + 1], 0.0
+        observed, expected = np.add.reduceat([observed, expected], starts, axis=1)
+        # Covariates hardly use up the freedom of this marginal table, so slopes are not counted.
+        df = len(starts) - 2 - (self.parameters - len(self.design.names))
+        chi2 = ((observed - expected) ** 2 / expected).sum()
+        return pd.Series({"chi2": chi2, "df": max(df, 0), "p": chdtrc(df, chi2) if df > 0 else np.nan})
+
+    def estimate(self, *, by: str | None = None, interval: str = "lognormal", level: float | None = None) -> Estimates:
+        """The population size in total and, with `by`, for each value of a column."""
+        names, seen = list[str](), np.array([self.n])
+        size, se, notes = np.array([self.size]), np.array([self.se]), [self.note] * bool(self.note)
+        if by is not None:
+            fitted, columns = self._fitted, Columns(self.counts.table)
+            if fitted is None:
+                raise DataError(f"{self.model} gives no estimates by subgroup. {self.note}".strip())
+            groups, names = labels = columns.labels(by)
+            columns.refuse_lookalikes(by, labels)
+            y, f = self.counts.y, self.counts.f
+            each = Regression(fitted.model, y, f, self.design.matrix, fitted.theta, fitted.covariance, 0)
+            sizes, variances = each.size(groups)
+            size, se = np.append(sizes[:-1], size), np.append(np.sqrt(variances[:-1]), se)
+            seen = np.append(np.bincount(groups, f), seen)
+            if not any(by.casefold() in factor.casefold() for factor in self.design.levels):
+                notes.append(f"{by} is not a factor in the formula, so its groups are taken to be equally catchable.")
+        level = self.level if level is None else level
+        index, limits = pd.Index([*names, "Total"], name=by), size_limits(seen, size, se, interval, level)
+        return estimates(index, size, se, limits, unit=UNIT, level=level, notes=notes, extra={"seen": seen})
+
+    def bootstrap(self, replicates: int = 999, *, seed: runner.Seed = None, workers: runner.Workers = 1) -> Estimates:
+        """Resample the estimated population, unseen units included, for a percentile interval.
+
+        A replicate with no finite estimate counts as above all others, and stays out of the se.
+        """
+        size = np.full(whole("replicates", replicates, 2), np.nan if np.isnan(self.size) else 0)
+        if np.isfinite(self.size):
+            task = partial(_resample, self.model, *_rows(self.counts, self.design), self.size)
+            chunk = 25 if self._sizes is None else max(1, 20_000 // len(self.counts.frequencies))
+            size = np.concatenate(runner.run(task, replicates, seed=seed, chunk=chunk, workers=workers, description="Bootstrap"))
+        finite, tail = size[np.isfinite(size)], (1 - self.level) / 2
+        ends = np.quantile(np.nan_to_num(size, nan=np.inf), [tail, 1 - tail], method="inverted_cdf")
+        ends = np.maximum(ends, self.n) if len(finite) else np.full(2, np.nan)
+        failed = len(size) - len(finite) if np.isfinite(self.size) else 0
+        message = f"{self.model}: {failed} of {len(size)} replicates have no finite estimate."
+        return estimates(
+            pd.Index(["Total"]), [self.size], [finite.std(ddof=1) if len(finite) > 1 else np.nan], ends[:, None],
+            unit=UNIT, level=self.level, notes=[f"Percentile interval from {len(size):,} replicates."],
+            warnings=raise_doubts([FitWarning(message)] if failed else []),
+        )
+
+    def _blocks(self) -> Sequence[Any]:
+        aic = f"; AIC {self.aic:,.2f}" if np.isfinite(self.aic) else ""
+        title = Heading(f"{self.model} {self.design.formula}: {self.n:,} units seen{aic}")
+        return [title, *([self.coefficients] if len(self.coefficients) else []), self.estimate()]
+
+
+def _rows(counts: Counts, design: Design) -> tuple[Array, Array, Array]:
+    """Counts, their frequencies and their model matrix; without covariates, one row for each count."""
+    if len(design.names) > 1:
+        return counts.y, counts.f, design.matrix
+    table = counts.frequencies
+    y = np.flatnonzero(table) + 1
+    return y, table[y - 1], np.ones((len(y), 1))
+
+
+def _closed_note(model: str, table: Array, size: float, parameter: float) -> str:
+    if np.isnan(size):
+        own = AT_BOUNDARY if model == "negbin" else "it needs units seen once and units seen twice"
+        return f"no finite estimate: {ALL_ONCE if len(table) == 1 else own}"
+    if model == "chao":
+        return "a lower bound" + ("" if table[1:2].any() else ", in its form for no unit seen twice")
+    return "reduces to poisson" if model == "negbin" and parameter > 0.99 * closed.SIZE_LIMITS[1] else ""
+
+
+def _resample(model: str, y: Array, f: Array, matrix: Array, total: float, rng: np.random.Generator, size: int) -> Array:
+    seen = rng.binomial(round(total), min(f.sum() / round(total), 1), size)
+    draws = rng.multinomial(seen, f / f.sum()).astype(float)
+    if matrix.shape[1] == 1 and model in closed.CLOSED:
+        tables = np.zeros((size, y.max()))
+        tables[:, y - 1] = draws
+        return closed.sizes(model, tables).estimate
+    sizes = np.full(size, np.nan)
+    for i, draw in enumerate(draws):
+        try:
+            sizes[i] = regress(model, y, draw, matrix).stands_for() @ draw
+        except Unbounded:
+            continue
+    return sizes
