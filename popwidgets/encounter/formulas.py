@@ -1,0 +1,50 @@
+"""The arithmetic of Chen, Shen et al. (2019), on arrays."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from popwidgets.errors import one_of
+from popwidgets.results import Array, quantile, ratio
+
+
+def lag_sum(x: ArrayLike, m: ArrayLike) -> Array:
+    """Σ x^(j−k−1) over 2 ≤ k < j ≤ m: half the sum of the matrix Ψ, by the exact line of Eq. S11."""
+    x, pairs = np.asarray(x, float), np.asarray(m) - 1.0
+    return np.where(x < 1, ratio(pairs * (1 - x) + x**pairs - 1, (1 - x) ** 2), pairs * (pairs - 1) / 2)
+
+
+def variance(v: ArrayLike, t: ArrayLike, m: ArrayLike, *, exact: bool = False) -> Array:
+    """Eq. S9 for a sequence of m individuals: its approximate line (Eq. 4), or its `exact` one.
+
+    >>> round(float(variance(11 / 19, 8 / 18, 20)) ** 0.5, 6)
+    0.200365
+    """
+    v, pairs = np.asarray(v, float), np.asarray(m) - 1.0
+    lags = lag_sum(v, m) if exact else ratio(pairs, 1 - v, 0)
+    return ratio(pairs * v * (1 - v) + 2 * np.maximum(t - v**2, 0) * lags, pairs**2)
+
+
+def limits(v: Array, var: Array, pairs: ArrayLike, interval: str, level: float) -> list[Array]:
+    """Wald limits, or Wilson's for the number of independent pairs that would give this variance."""
+    z = quantile(level)
+    if one_of("interval", interval, ("wilson", "wald")) == "wald":
+        return [v - z * np.sqrt(var), v + z * np.sqrt(var)]
+    inverse = np.where(var == 0, ratio(1, pairs), ratio(var, v * (1 - v)))
+    centre = (v + z * z * inverse / 2) / (1 + z * z * inverse)
+    half = z * np.sqrt(v * (1 - v) * inverse + (z * inverse) ** 2 / 4) / (1 + z * z * inverse)
+    return [np.clip(centre - half, 0, v), np.clip(centre + half, v, 1)]
+
+
+def persistence(m: Array, same: Array, squares: Array) -> float:
+    """π by the authors' later formula, from each transect's size, like pairs and Σ n_i².
+
+    For one transect 1 − π is the larger root of Y q² − (m + 1) b q + 2b, with b = m(1 − v) and
+    Y = m² − Σ n_i². For several, those equations are each divided by m and added.
+    """
+    m, same, squares = m[m > 1], same[m > 1], squares[m > 1]
+    v, unlike = same.sum() / (m - 1).sum(), 1 - same / (m - 1)
+    y, middle, last = (m - squares / m).sum(), ((m + 1) * unlike).sum(), 2 * unlike.sum()
+    radicand = middle**2 - 4 * y * last
+    if v == 1 or radicand <= 0:
+        return float(v)
+    return float(np.clip(1 - (middle + np.sqrt(radicand)) / (2 * y), 0, v))

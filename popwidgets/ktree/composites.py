@@ -1,0 +1,147 @@
+"""Fitting the weights of a composite estimator on simulated forests."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import combinations, product
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize
+
+from popwidgets import replicates as runner
+from popwidgets import spatial
+from popwidgets.ktree.formulas import Sample
+from popwidgets.replicates import Seed, Workers, generator
+from popwidgets.results import Array
+
+FAMILIES = ("random", "hard-core", "grid", "Thomas", "log-Gaussian", "patchy and spaced", "gaps")
+PAPER_PARTS = ("gp", "kv", "persson", "morisita", "orbit")
+
+
+def training_forest(family: str, *, seed: Seed = None) -> spatial.StemMap:
+    """A forest of about 3,000 stems from one of `FAMILIES`, with its settings drawn at random."""
+    rng, count = generator(seed), 3000
+
+    def between(low: float, high: float) -> float:
+        return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+    gap = between(0.01, 0.5) ** -0.5
+    window = spatial.Window(gap * count**0.5, gap * count**0.5)
+    if family == "random":
+        return spatial.scatter(window, count, seed=rng)
+    if family == "hard-core":
+        return spatial.inhibited(window, count, gap * rng.uniform(0.15, 0.7), seed=rng)
+    if family == "grid":
+        return spatial.jittered_grid(window, gap, gap * rng.uniform(0.15, 0.8), seed=rng)
+    if family == "Thomas":
+        clumps = {"clump_size": between(1.5, 60), "clump_spread": gap * between(0.4, 4)}
+        return spatial.scatter(window, count, **clumps, seed=rng)
+    if family == "gaps":
+        sparse = rng.random((int(between(4, 16)),) * 2) < between(0.03, 0.5)
+        return spatial.scatter(window, count, surface=np.where(sparse, between(0.005, 0.3), 1), seed=rng)
+    patchy = spatial.log_gaussian(window, count, between(0.2, 2.2), gap * between(0.7, 8), seed=rng)
+    if family == "log-Gaussian":
+        return patchy
+    crowded = patchy.tree(True).query_pairs(gap * rng.uniform(0.1, 0.45), output_type="ndarray")
+    return patchy.select(~np.isin(np.arange(count), crowded[:, 1]))
+
+
+class Training(NamedTuple):
+    """Arrays of (cells, replicates, ...), a cell being one forest with one design."""
+
+    parts: Array
+    """Each component's estimate over the true density."""
+    features: Array
+
+
+def gather(
+    describe: Callable[[Sample], tuple[Array, Array]],
+    forests: int,
+    designs: Sequence[tuple[int, int]],
+    replicates: int,
+    seed: Seed,
+    workers: Workers = 1,
+) -> Training:
+    """Sample simulated forests with each (k, n), and keep the parts and features of each sample."""
+    families = [FAMILIES[i % len(FAMILIES)] for i in range(forests)]
+    task = partial(_cells, describe, designs)
+    cases = runner.run_cases(task, families, replicates, seed=seed, chunk=replicates, workers=workers)
+    cells = [cell for (chunk,) in cases for cell in chunk]
+    return Training(*map(np.array, zip(*cells, strict=True)))
+
+
+def _cells(
+    describe: Callable[[Sample], tuple[Array, Array]],
+    designs: Sequence[tuple[int, int]],
+    family: str,
+    rng: np.random.Generator,
+    size: int,
+) -> list[tuple[Array, Array]]:
+    stems, (most_k, most_n) = training_forest(family, seed=rng), np.max(designs, axis=0)
+    points = spatial.random_points(stems, size * most_n, seed=rng).reshape(size, -1, 2)
+    r = spatial.nearest(stems, points, most_k, torus=True)
+    described = (describe(Sample(r[:, :n, :k])) for k, n in designs)
+    return [(parts / stems.density, features) for parts, features in described]
+
+
+def fit_weights(
+    training: Training, loss: Callable[[Array], tuple[float, Array]], ridge: float = 0.0, steps: int = 300
+) -> tuple[Array, float]:
+    """The softmax coefficients, a row for each part, that minimise a loss; and that loss.
+
+    `loss(errors)` takes relative errors as (cells, replicates) and gives its value and gradient.
+    The first part is the base, with coefficients of zero, as in the paper's Eq. 7.
+    """
+    cells, _, count = training.parts.shape
+    parts = np.ascontiguousarray(training.parts.reshape(-1, count).T)
+    features = training.features.reshape(-1, training.features.shape[-1])
+    scale = np.sqrt((features**2).mean(axis=0))
+    features = np.ascontiguousarray((features / scale).T)
+
+    def unpack(x: Array) -> Array:
+        return np.vstack([np.zeros(len(scale)), x.reshape(count - 1, -1)])
+
+    def objective(x: Array) -> tuple[float, Array]:
+        scores = unpack(x) @ features
+        weights = np.exp(scores - scores.max(axis=0))
+        weights /= weights.sum(axis=0)
+        blend = (weights * parts).sum(axis=0)
+        value, slope = loss(blend.reshape(cells, -1) - 1)
+        gradient = (weights * (parts - blend) * slope.ravel())[1:] @ features.T
+        return 100 * (value + ridge * x @ x), 100 * (gradient.ravel() + 2 * ridge * x)
+
+    start, options = np.zeros((count - 1) * len(scale)), {"maxiter": steps, "ftol": 1e-7}
+    found = minimize(objective, start, jac=True, method="L-BFGS-B", options=options)
+    return unpack(found.x) / scale, float(found.fun / 100 - ridge * found.x @ found.x)
+
+
+def absolute_error(errors: Array) -> tuple[float, Array]:
+    """The paper's criterion, RMAB: the mean absolute relative error of single samples."""
+    size = np.sqrt(errors**2 + 1e-6)
+    return float(size.mean()), errors / size / errors.size
+
+
+def _paper_parts(sample: Sample) -> tuple[Array, Array]:
+    return np.column_stack([getattr(sample, name) for name in PAPER_PARTS]), sample.com_features
+
+
+def rank_composites(
+    *, forests: int = 18, replicates: int = 50, seed: Seed = None, workers: Workers = 1
+) -> pd.DataFrame:
+    """Refit Eq. 7 for each of the paper's 26 composites on our simulated forests, and rank them.
+
+    The designs are the paper's 18. `RMAB` is in percent, and `coefficients` has a row for each
+    component with columns for 1, n, k, MV and VR.
+    """
+    designs = list(product(range(3, 9), (10, 20, 30)))
+    training, rows = gather(_paper_parts, forests, designs, replicates, seed, workers), {}
+    subsets = [subset for size in range(2, 6) for subset in combinations(range(5), size)]
+    with runner.progress(len(subsets), "Composites") as advance:
+        for subset in subsets:
+            chosen = Training(training.parts[..., subset], training.features)
+            coefficients, error = fit_weights(chosen, absolute_error, 1e-7, 100)
+            rows[" + ".join(PAPER_PARTS[i] for i in subset)] = (100 * error, coefficients)
+            advance(1)
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["RMAB", "coefficients"])
+    return table.sort_values("RMAB").rename_axis("composite")

@@ -1,0 +1,116 @@
+"""`estimate`: stem density from field distances."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popwidgets.errors import AssumptionWarning, DataError, SmallSampleWarning, listing, raise_doubts
+from popwidgets.ktree.field import read_field
+from popwidgets.ktree.formulas import COM_PARTS, ESTIMATORS, Sample
+from popwidgets.ktree.jackknife import jackknife
+from popwidgets.results import Estimates, estimates
+from popwidgets.tables import units
+
+
+def estimate(
+    distances: Any,
+    *,
+    unit: str = "m",
+    per: str | None = None,
+    k: int | None = None,
+    interval: str = "log",
+    columns: Mapping[str, Any] | None = None,
+    level: float = 0.95,
+) -> Estimates:
+    """Estimate stem density, with a row for each estimator that the data allow.
+
+    Parameters
+    ----------
+    distances
+        An n × k array; a wide table with columns r1, r2, ...; a long table with columns `point`
+        and `distance`, in any order; or, with `k`, only the k-th distance of each point.
+    unit, per
+        The unit of the distances, and of the area, such as ``"ha"``: by default the square `unit`.
+    k
+        Which tree ends the search: by default the number of trees that the points have.
+    interval
+        ``"log"`` (Student's t on the log scale) or the paper's ``"normal"``, from the jackknife.
+    columns
+        Your names, as ``{"point": ..., "distance": ...}`` or ``{"distances": [...]}``.
+
+    Examples
+    --------
+    Circles of 100 m² that reach the fourth tree suggest 400 stems to the hectare.
+
+    >>> radius = (100 / 3.14159265) ** 0.5
+    >>> table = estimate([0.9 * radius, radius, 1.1 * radius], k=4, per="ha")
+    >>> round(table.loc["persson", "estimate"])
+    400
+    """
+    sample, notes = _sample(distances, unit, k, columns)
+    per = per or f"{unit}2"
+    absent = _absent(sample)
+    names = [name for name in ESTIMATORS if name not in absent]
+    figures = np.array([rows[:, 0] for rows in jackknife(sample, names, interval, level).values()])
+    value, se, *ends = figures.T * units.square_metres(per, "per")
+    notes.insert(0, f"{sample.n} points with k = {sample.k}; jackknife standard errors, {interval} intervals.")
+    if "orbit" in names:
+        notes.append("orbit is an approximation: the paper does not give its regression.")
+    for reason in dict.fromkeys(absent.values()):
+        notes.append(f"Absent: {listing(n for n in absent if absent[n] == reason)}, {reason}.")
+    return estimates(
+        pd.Index(names, name="estimator"), value, se, ends,
+        unit=f"stems per {units.pretty(per)}", level=level, notes=notes,
+        warnings=raise_doubts(_doubts(sample, names)),
+    )
+
+
+def com_weights(distances: Any, *, unit: str = "m", k: int | None = None, columns: Any = None) -> pd.Series:
+    """The weights that COM gives `gp`, `kv` and `persson`, then the MV and VR that set them."""
+    sample = _sample(distances, unit, k, columns)[0]
+    values = [*sample.com_weights[0], sample.mv[0], sample.vr[0]]
+    return pd.Series(values, [*COM_PARTS, "MV", "VR"], name="COM")
+
+
+def _sample(distances: Any, unit: str, k: int | None, columns: Any) -> tuple[Sample, list[str]]:
+    field = read_field(distances, k, columns)
+    if (zero := field.r[:, -1] == 0).any():
+        raise DataError(
+            f"The distance to tree {field.k} is zero at {zero.sum()} points, which makes the density "
+            "infinite. Measure to the centre of each stem, and use 0 for no missing value."
+        )
+    return Sample(field.r * units.metres(unit), field.k), field.notes
+
+
+def _absent(sample: Sample) -> dict[str, str]:
+    """The estimators that these data cannot give, each with its reason."""
+    trees, absent = sample.r.shape[2], {}
+    if trees < 2:
+        absent |= dict.fromkeys(["kv", "com"], "for want of the distance to tree k − 1")
+    elif not sample.r[..., -2].all():
+        absent |= dict.fromkeys(["kv", "com", "robust"], "because a distance to tree k − 1 is zero")
+    if trees < sample.k:
+        absent |= dict.fromkeys(["orbit", "robust"], "for want of all k distances")
+    elif sample.k < 3:
+        absent |= dict.fromkeys(["orbit", "robust"], "for want of k = 3 or more")
+    elif not sample.r.all():
+        absent["orbit"] = "because a distance is zero"
+    return absent
+
+
+def _doubts(sample: Sample, names: list[str]) -> list[Any]:
+    n, k, doubts = sample.n, sample.k, list[Any]()
+    if "com" in names and not (3 <= k <= 8 and 10 <= n <= 30):
+        message = f"com was fitted for k = 3 to 8 and n = 10 to 30, and here k = {k} and n = {n}."
+        doubts.append(AssumptionWarning(message + " Prefer robust." * ("robust" in names)))
+    if "robust" in names and k > 12:
+        doubts.append(AssumptionWarning(f"robust was fitted for k = 3 to 12, and here k = {k}."))
+    if not sample.r.all():
+        doubts.append(AssumptionWarning("A distance is zero. Points must be placed without regard to trees."))
+    if n < 10 or k < 3:
+        doubts.append(SmallSampleWarning(f"With n = {n} and k = {k} the intervals are rough."))
+    if np.ptp(sample.r_k) == 0:
+        doubts.append(AssumptionWarning("Every point has the same k-th distance, so the errors are zero."))
+    return doubts

@@ -1,0 +1,78 @@
+"""The Strauss process, sampled exactly by coupling from the past.
+
+Think of candidate points that are born at rate β and live for an exponential time. Each is accepted
+with chance γ to the power of its accepted neighbours at birth, and those alive at time 0 are a
+Strauss pattern. We trace candidates back far enough that the forgotten past no longer matters.
+"""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from popwidgets import limits
+from popwidgets.errors import DataError, number
+from popwidgets.replicates import Seed, generator
+from popwidgets.results import Array
+from popwidgets.spatial.maps import StemMap, Window
+from popwidgets.spatial.processes import bounded
+
+_DEPTHS = (9, 15, 30, 60)
+"""How far to look back at each try, in mean lifetimes."""
+
+
+def strauss(
+    window: Window, beta: float, gamma: float, radius: float, hard_core: float = 0, *, seed: Seed = None
+) -> StemMap:
+    """Each pair within `radius` makes a pattern `gamma` times as likely; none is within `hard_core`.
+
+    The pattern is simulated with a margin of two radii. It is exact unless crowding is so strong
+    that 60 lifetimes of history still matter; it is then that chain's state from an empty start.
+    """
+    rng, outer = generator(seed), window.grown(2 * number("radius", radius))
+    gamma = number("gamma", gamma, 0, 1, inclusive=True)
+    if number("hard_core", hard_core, inclusive=True) > radius:
+        raise DataError("hard_core cannot be larger than radius.")
+    rate = number("beta", beta) * outer.area
+    xy, death, birth, marks = np.zeros((0, 2)), np.zeros(0), np.zeros(0), np.zeros(0)
+    for start, depth in zip((0, *_DEPTHS), _DEPTHS, strict=False):
+        pairs = bounded(rate * (depth + 1)) * beta * (depth + 1) * np.pi * radius**2 / 2
+        limits.require("interacting pairs", pairs, limits.CELLS, "Use a smaller beta or radius.")
+        alive = 0 if start else rng.poisson(rate)
+        ends = np.append(np.zeros(alive), -rng.uniform(start, depth, rng.poisson(rate * (depth - start))))
+        xy = np.vstack([xy, outer.uniform(len(ends), rng)])
+        death, birth = np.append(death, ends), np.append(birth, ends - rng.exponential(size=len(ends)))
+        marks = np.append(marks, rng.random(len(ends)))
+        with np.errstate(divide="ignore"):
+            tolerated = np.minimum(np.log(marks) / -np.abs(np.log(gamma)), 1e6)
+        links = _links(xy, birth, death, radius, hard_core)
+        surely, possibly = _settle(links, tolerated, birth < -depth, assume=True)
+        if (surely == possibly)[death == 0].all():
+            break
+    else:
+        surely = _settle(links, tolerated, birth < -depth, assume=False)[0]
+    return StemMap(xy[surely & (death == 0) & window.contains(xy)], window)
+
+
+def _links(xy: Array, birth: Array, death: Array, radius: float, hard_core: float) -> tuple[Array, ...]:
+    """Each candidate paired with the neighbours alive at its birth, and what each counts for."""
+    tree = KDTree(xy, balanced_tree=False, compact_nodes=False)
+    a, b = tree.query_pairs(radius, output_type="ndarray").T
+    together = (birth[a] < death[b]) & (birth[b] < death[a])
+    a, b = a[together], b[together]
+    older = birth[a] < birth[b]
+    too_close = np.hypot(*(xy[a] - xy[b]).T) < hard_core
+    return np.where(older, a, b), np.where(older, b, a), np.where(too_close, 1e9, 1.0)
+
+
+def _settle(links: tuple[Array, ...], tolerated: Array, ancient: Array, assume: bool) -> tuple[Array, Array]:
+    """Which candidates are surely, and possibly, accepted. `ancient` ones may be, if `assume`."""
+    elder, younger, weight = links
+
+    def accepted(present: Array) -> Array:
+        return np.bincount(younger, weight * present[elder], len(ancient)) <= tolerated
+
+    surely = np.zeros(len(ancient), bool)
+    while True:
+        possibly = np.where(ancient, assume, accepted(surely))
+        surely, before = accepted(possibly) & ~ancient, surely
+        if (surely == before).all():
+            return surely, possibly
