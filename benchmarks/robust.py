@@ -27,7 +27,13 @@ def measure(maps: dict[str, StemMap]) -> pd.DataFrame:
     """Means over k = 4, 6, 8 and n = 10, 20, 30 on a torus; coverage is at k = 6."""
     at_six = [(6, n) for n in (10, 20, 30)]
     table = ktree.study(
-        maps, estimators=["com", "robust"], intervals=at_six, interval="normal", replicates=2000, seed=1, workers=2
+        maps,
+        estimators=["com", "robust"],
+        intervals=at_six,
+        interval="normal",
+        replicates=2000,
+        seed=1,
+        workers=2,
     )
     table = table.assign(bias=table["bias"].abs(), coverage=100 * table["coverage"])
     return table[["bias", "rrmse", "coverage"]].groupby(["forest", "estimator"]).mean().unstack()

@@ -16,9 +16,11 @@ from popwidgets.errors import (
     ReadingWarning,
     SmallSampleWarning,
     StandInWarning,
+    plain_warnings,
 )
 
 if TYPE_CHECKING:
+    from popwidgets.results import show
     from popwidgets.tables.read import read_table, read_tables
 
 __version__ = "0.1.0"
@@ -31,8 +33,10 @@ __all__ = [
     "ReadingWarning",
     "SmallSampleWarning",
     "StandInWarning",
+    "plain_warnings",
     "read_table",
     "read_tables",
+    "show",
 ]
 
 _PARTS = (
@@ -46,6 +50,8 @@ def __getattr__(name: str) -> Any:
         return import_module(f"popwidgets.{name}")
     if name in ("read_table", "read_tables"):
         return getattr(import_module("popwidgets.tables.read"), name)
+    if name == "show":
+        return import_module("popwidgets.results").show
     raise AttributeError(f"module 'popwidgets' has no attribute {name!r}")
 
 

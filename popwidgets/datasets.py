@@ -66,6 +66,11 @@ def load_or_stand_in(name: str) -> pd.DataFrame:
     return load(other)
 
 
+def stand_in_reason(name: str, table: pd.DataFrame) -> str | None:
+    """Why a comparison is not checked, if `table` is not the data set `name`; otherwise None."""
+    return None if table.attrs.get("name") == name else f"The {name} data were not at hand."
+
+
 def at_hand(name: str) -> bool:
     """Whether a data set can be loaded without a download."""
     return _local(_entry(name)) is not None

@@ -62,6 +62,21 @@ def raise_doubts(doubts: Iterable[PopwidgetsWarning]) -> Doubts:
     return doubts
 
 
+def plain_warnings() -> None:
+    """Print popwidgets' warnings as their name and message alone, with no file or line of code."""
+    usual = warnings.formatwarning
+
+    def brief(message: Any, category: type[Warning], *where: Any, **more: Any) -> str:
+        ours = issubclass(category, PopwidgetsWarning)
+        return (
+            f"{category.__name__}: {message}\n"
+            if ours
+            else usual(message, category, *where, **more)
+        )
+
+    warnings.formatwarning = brief
+
+
 @contextmanager
 def collect_doubts() -> Iterator[list[PopwidgetsWarning]]:
     """Gather doubts in a list instead of warning. Unlike `catch_warnings`, safe in threads."""

@@ -4,7 +4,7 @@
 *differs*: outside it. *not checked*: we could not compute it. Printed values are used here alone.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,8 +18,8 @@ VERDICTS = ("reproduced", "misprint", "differs", "not checked")
 METADATA_KEY = "popwidgets.verdicts"
 _UNEXPLAINED = "This should reproduce, and does not."
 
-Reasons = Mapping[Any, str] | str | None
-"""One reason for all values, or reasons by label or by the leading parts of a label."""
+Reasons = Mapping[Any, str] | Callable[..., str | None] | str | None
+"""One reason for all; reasons by label or by its leading parts; or a function of those parts."""
 
 
 def printed(name: str) -> pd.DataFrame:
@@ -49,7 +49,9 @@ class Comparison(Summary):
         counts = ", ".join(f"{tally[verdict]} {verdict}" for verdict in VERDICTS if tally[verdict])
         table = self.table.drop(columns="reason").dropna(axis=1, how="all")
         for name in table.columns.intersection(["printed", "ours"]):
-            digits = 7 if (self.table["tolerance"] < 1e-3 * self.table["printed"].abs()).any() else 4
+            digits = (
+                7 if (self.table["tolerance"] < 1e-3 * self.table["printed"].abs()).any() else 4
+            )
             table[name] = [f"{x:.{digits}g}" if np.isfinite(x) else "–" for x in table[name]]
         return [Heading(f"{self.item}: {counts}"), table, *tally["reasons"]]
 
@@ -103,6 +105,12 @@ def compare(
     return Comparison(item, table)
 
 
+def flatten(table: pd.DataFrame, prefix: str = "") -> dict[str, float]:
+    """A table's cells under labels such as 'North: se', which is how printed values are listed."""
+    cells = pd.DataFrame(table).select_dtypes("number").stack()
+    return {f"{prefix}{row}: {column}": value for (row, column), value in cells.items()}
+
+
 def claims(
     item: str,
     holds: Mapping[str, Any],
@@ -121,6 +129,8 @@ def claims(
 
 
 def _reason(reasons: Reasons, label: Any) -> str | None:
+    if callable(reasons):
+        return reasons(*label) if isinstance(label, tuple) else reasons(label)
     if reasons is None or isinstance(reasons, str):
         return reasons
     parts = label if isinstance(label, tuple) else (label,)

@@ -120,13 +120,18 @@ class Summary:
 
 
 class Blocks(Summary):
-    """Sentences, tables and warnings shown together, with numbers rounded."""
+    """Sentences, tables and warnings shown together, with numbers rounded; see `show`."""
 
     def __init__(self, *blocks: Any) -> None:
         self._parts = blocks
 
     def _blocks(self) -> Sequence[Any]:
         return self._parts
+
+
+def show(*blocks: Any) -> Blocks:
+    """Sentences and tables as one notebook output, with numbers rounded to four digits."""
+    return Blocks(*(b.to_frame() if isinstance(b, pd.Series) else b for b in blocks))
 
 
 class Estimates(pd.DataFrame):

@@ -24,10 +24,10 @@ def describe(sample: formulas.Sample) -> tuple[Array, Array]:
 
 
 def bias_and_error(errors: Array) -> tuple[float, Array]:
-    """The mean over cells of 4 |bias| + RRMSE, and its gradient."""
+    """The mean over cells of 2.5 |bias| + RRMSE, and its gradient."""
     bias = errors.mean(axis=1, keepdims=True)
     size, rrmse = np.sqrt(bias**2 + 1e-5), np.sqrt((errors**2).mean(axis=1, keepdims=True))
-    return float((4 * size + rrmse).mean()), (4 * bias / size + errors / rrmse) / errors.size
+    return float((2.5 * size + rrmse).mean()), (2.5 * bias / size + errors / rrmse) / errors.size
 
 
 def misses(n: int, family: str, rng: np.random.Generator, size: int) -> Array:
@@ -40,22 +40,28 @@ def misses(n: int, family: str, rng: np.random.Generator, size: int) -> Array:
 
 
 def save(coefficients: Array, widening: float) -> None:
-    model = {"seed": SEED, "widening": round(widening, 3), "coefficients": coefficients.round(4).tolist()}
+    model = {
+        "seed": SEED,
+        "widening": round(widening, 3),
+        "coefficients": coefficients.round(4).tolist(),
+    }
     (DATA / "robust_weights.json").write_text(json.dumps(model, indent=1) + "\n")
     formulas.robust_model.cache_clear()
 
 
 def main() -> None:
-    training = composites.gather(describe, 140, DESIGNS, 400, SEED)
+    training = composites.gather(describe, 160, DESIGNS, 400, SEED)
     coefficients, loss = composites.fit_weights(training, bias_and_error, ridge=2e-5, steps=400)
     save(coefficients, 1.0)
     gaps = [
-        replicates.run_cases(partial(misses, n), composites.FAMILIES, 2000, seed=SEED + n, chunk=100)
+        replicates.run_cases(
+            partial(misses, n), composites.FAMILIES, 2000, seed=SEED + n, chunk=100
+        )
         for n in (10, 20, 30)
     ]
     widening = float(np.quantile(gaps, 0.95))
     save(coefficients, widening)
-    print(f"Mean 4 |bias| + RRMSE {loss:.2%}; intervals widened by {widening:.3f} to cover 95%.")
+    print(f"Mean 2.5 |bias| + RRMSE {loss:.2%}; intervals widened by {widening:.3f} to cover 95%.")
 
 
 if __name__ == "__main__":

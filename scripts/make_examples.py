@@ -26,20 +26,30 @@ def two_observers(rng: np.random.Generator) -> pd.DataFrame:
     groups = groups.assign(sex=rng.integers(2, size=n), exposure=rng.integers(2, size=n))
     chance = expit(0.6 - 0.035 * groups["distance"] + 0.5 * groups["sex"] + groups["exposure"])
     seen = rng.random((2, n)) < chance.to_numpy()
-    rows = [groups.assign(observer=i + 1, detected=seen[i].astype(int))[seen.any(axis=0)] for i in (0, 1)]
+    rows = [
+        groups.assign(observer=i + 1, detected=seen[i].astype(int))[seen.any(axis=0)]
+        for i in (0, 1)
+    ]
     table = pd.concat(rows).sort_index(kind="stable")
     return table.assign(object=pd.factorize(table.index)[0] + 1)
 
 
 def captures(rng: np.random.Generator) -> pd.DataFrame:
     """1,200 units, of which men and the young are seen more often."""
-    units = pd.DataFrame({"gender": rng.choice(["female", "male"], 1200), "age": rng.choice(["older", "young"], 1200)})
+    units = pd.DataFrame(
+        {
+            "gender": rng.choice(["female", "male"], 1200),
+            "age": rng.choice(["older", "young"], 1200),
+        }
+    )
     rate = np.exp(-0.4 + 0.7 * (units["gender"] == "male") + 0.5 * (units["age"] == "young"))
     return units.assign(capture=rng.poisson(rate * rng.gamma(3, 1 / 3, 1200))).query("capture > 0")
 
 
 def abundances(rng: np.random.Generator) -> pd.DataFrame:
-    return pd.DataFrame({"species": np.arange(1, 501), "count": np.ceil(rng.lognormal(2, 1.2, 500)).astype(int)})
+    return pd.DataFrame(
+        {"species": np.arange(1, 501), "count": np.ceil(rng.lognormal(2, 1.2, 500)).astype(int)}
+    )
 
 
 def longleaf_points(rng: np.random.Generator) -> pd.DataFrame:
@@ -49,11 +59,22 @@ def longleaf_points(rng: np.random.Generator) -> pd.DataFrame:
 
 
 def lansing_walks(rng: np.random.Generator) -> pd.DataFrame:
-    met = encounter.walk(spatial.StemMap.from_table(datasets.load("lansing")), 6, transects=4, seed=rng)
-    return met.assign(position=met.groupby("transect").cumcount() + 1)[["transect", "position", "species"]]
+    met = encounter.walk(
+        spatial.StemMap.from_table(datasets.load("lansing")), 6, transects=4, seed=rng
+    )
+    return met.assign(position=met.groupby("transect").cumcount() + 1)[
+        ["transect", "position", "species"]
+    ]
 
 
 if __name__ == "__main__":
-    for make in (lines_species, two_observers, captures, abundances, longleaf_points, lansing_walks):
+    for make in (
+        lines_species,
+        two_observers,
+        captures,
+        abundances,
+        longleaf_points,
+        lansing_walks,
+    ):
         file = DATA / "examples" / f"{make.__name__}.csv"
         make(np.random.default_rng(1)).round(2).to_csv(file, index=False, lineterminator="\n")

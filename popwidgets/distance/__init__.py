@@ -1,20 +1,42 @@
 """Distance sampling: density and abundance from the distances at which things were detected."""
 
+from popwidgets.distance.analysis import Analysis, analyse
 from popwidgets.distance.bootstrap import Bootstrap
 from popwidgets.distance.comparing import ModelSet, average, candidates, compare, qaic, sensitivity
+from popwidgets.distance.double import DoubleFit, double_observer
 from popwidgets.distance.fitting import fit
 from popwidgets.distance.goodness import Goodness
 from popwidgets.distance.multipliers import Multiplier
+from popwidgets.distance.planning import effort_for_cv, power
 from popwidgets.distance.result import Fit
 from popwidgets.distance.shapes import shape
-from popwidgets.distance.tables import flatten, keep_detections, read, split
-from popwidgets.distance.analysis import Analysis, analyse
-from popwidgets.distance.double import DoubleFit, double_observer
-from popwidgets.distance.planning import effort_for_cv, power
 from popwidgets.distance.simulation import Plan, Trial, simulate
+from popwidgets.distance.tables import flatten, keep_detections, read, split
 
 __all__ = [
-    "Bootstrap", "DoubleFit", "Fit", "Goodness", "ModelSet", "Multiplier", "Plan", "Trial",
-    "average", "candidates", "compare", "double_observer", "effort_for_cv", "fit", "flatten",
-    "keep_detections", "power", "shape", "read", "split", "analyse", "Analysis", "qaic", "sensitivity", "simulate",
+    "Bootstrap",
+    "DoubleFit",
+    "Fit",
+    "Goodness",
+    "ModelSet",
+    "Multiplier",
+    "Plan",
+    "Trial",
+    "average",
+    "candidates",
+    "compare",
+    "double_observer",
+    "effort_for_cv",
+    "fit",
+    "flatten",
+    "keep_detections",
+    "power",
+    "shape",
+    "read",
+    "split",
+    "analyse",
+    "Analysis",
+    "qaic",
+    "sensitivity",
+    "simulate",
 ]

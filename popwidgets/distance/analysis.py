@@ -76,10 +76,16 @@ def analyse(
     models, family = None, None
     with collect_doubts() as doubts:
         if configuration:
-            extra = [name for name, usual in _SINGLE_ONLY.items() if options.pop(name, usual) != usual]
+            extra = [
+                name for name, usual in _SINGLE_ONLY.items() if options.pop(name, usual) != usual
+            ]
             if extra or sensitivity:
                 raise DataError(f"A double-observer model takes no {[*extra, 'sensitivity'][0]}.")
-            double: Any = {"configuration": configuration, "independence": independence, "conditional": conditional}
+            double: Any = {
+                "configuration": configuration,
+                "independence": independence,
+                "conditional": conditional,
+            }
             best: Any = double_observer(data, key=key or "hn", **double, **options)
         elif key:
             best = fit(data, key=key, adjustment=adjustment, **options)
@@ -87,7 +93,9 @@ def analyse(
         else:
             order = options.pop("order", None)
             if order is not None or adjustment != "cos":
-                family = [{"key": k, "adjustment": adjustment, "order": order} for k in ("hn", "hr")]
+                family = [
+                    {"key": k, "adjustment": adjustment, "order": order} for k in ("hn", "hr")
+                ]
             models = comparing.candidates(data, family, criterion=criterion, **options)
             best = models.best
         source: Any = models if average else best
@@ -99,4 +107,6 @@ def analyse(
         ask = source.abundance if source.has_abundance else source.density
         table = ask(**rows) if source.has_density or by else best.detection()
         varied = comparing.sensitivity(data, models=family, **options) if sensitivity else None
-    return Analysis(best, models, source, table, rows, varied, raise_doubts([*doubts, *table.warnings]))
+    return Analysis(
+        best, models, source, table, rows, varied, raise_doubts([*doubts, *table.warnings])
+    )

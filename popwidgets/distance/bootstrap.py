@@ -65,7 +65,8 @@ class Bootstrap(Estimator):
         def estimate(counts: Array, divisor: float, models: Any) -> Array:
             repeats = np.where(lone, 1, counts)
             return sum(
-                weight * tally.replicate(self.fits[i].refitter.probabilities(s), counts, repeats, divisor)
+                weight
+                * tally.replicate(self.fits[i].refitter.probabilities(s), counts, repeats, divisor)
                 for i, weight, s in models
             )
 
@@ -73,12 +74,16 @@ class Bootstrap(Estimator):
 
     def _answer(self, tally: Tally, level: float) -> Estimates:
         draws = self._draws(tally)
-        notes = [f"Percentile intervals from {len(draws):,} bootstrap replicates; {self.failed} failed."]
+        notes = [
+            f"Percentile intervals from {len(draws):,} bootstrap replicates; {self.failed} failed."
+        ]
         undefined = np.isnan(draws).any(axis=1)
         if undefined.sum() > len(draws) - 2:
             raise DataError("The estimate is undefined in the replicates: it divides by zero.")
         if undefined.any():
-            notes.append(f"The estimate is undefined in {undefined.sum()} of them, which are left out.")
+            notes.append(
+                f"The estimate is undefined in {undefined.sum()} of them, which are left out."
+            )
         draws = draws[~undefined]
         value, se = self.original._variance(tally).value, draws.std(axis=0, ddof=1)
         return self._table(tally, value, se, percentile_limits(draws, level), level, notes)
@@ -89,21 +94,32 @@ class Bootstrap(Estimator):
 
 
 def run(
-    original: Estimator, fits: Sequence[DetectionFit], count: int, seed: Any, workers: Any, rule: str
+    original: Estimator,
+    fits: Sequence[DetectionFit],
+    count: int,
+    seed: Any,
+    workers: Any,
+    rule: str,
 ) -> Bootstrap:
     """Bootstrap some fits. `rule` is "fixed", "reselect" (the lowest AIC) or "average"."""
     study = original.study
     layout, transect = require_layout(study.seen)
     count = whole("replicates", count, 2, limits.REPLICATES)
-    limits.require("replicates × transects", count * len(layout.effort), 4 * limits.CELLS, "Use fewer.")
+    limits.require(
+        "replicates × transects", count * len(layout.effort), 4 * limits.CELLS, "Use fewer."
+    )
     task = partial(_chunk, layout, transect, study.divisors, [f.refitter for f in fits], rule)
-    chunks = replicates.run(task, count, seed=seed, chunk=25, workers=workers, description="Bootstrap")
+    chunks = replicates.run(
+        task, count, seed=seed, chunk=25, workers=workers, description="Bootstrap"
+    )
     outcomes = [outcome for chunk in chunks for outcome in chunk]
     kept = tuple(outcome for outcome in outcomes if isinstance(outcome, Replicate))
     reasons = Counter(outcome for outcome in outcomes if isinstance(outcome, str))
     doubts = []
     if reasons:
-        message = f"{reasons.total()} of {count} replicates failed and are left out, most often so: "
+        message = (
+            f"{reasons.total()} of {count} replicates failed and are left out, most often so: "
+        )
         message += reasons.most_common(1)[0][0]
         if len(kept) < 2:
             raise ConvergenceError(message)

@@ -14,7 +14,14 @@ from popwidgets.distance.estimator import Estimator
 from popwidgets.distance.fitting import fit, fit_study
 from popwidgets.distance.result import Fit
 from popwidgets.distance.tally import Tally, Variance
-from popwidgets.errors import ConvergenceError, DataError, FitWarning, collect_doubts, one_of, raise_doubts
+from popwidgets.errors import (
+    ConvergenceError,
+    DataError,
+    FitWarning,
+    collect_doubts,
+    one_of,
+    raise_doubts,
+)
 from popwidgets.results import COLUMNS, Heading, ratio
 
 CANDIDATES: tuple[Mapping[str, Any], ...] = (
@@ -35,7 +42,8 @@ def _comparable(fits: Sequence[Any]) -> list[Any]:
             raise DataError(
                 "AIC compares only models of the same data, truncation, bins and observers. "
                 + " differs from ".join(
-                    f"{f.name} ({f.n} detections, {f.left:g} to {f.truncation:g})" for f in (fits[0], other)
+                    f"{f.name} ({f.n} detections, {f.left:g} to {f.truncation:g})"
+                    for f in (fits[0], other)
                 )
                 + "."
             )
@@ -66,7 +74,9 @@ def rank(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
     rows = sorted(rows, key=lambda row: row["AIC"])
     aic = np.array([row["AIC"] for row in rows])
     weighed = zip(rows, aic - aic[0], bootstrap.aic_weights(aic), strict=True)
-    return pd.DataFrame([row | {"ΔAIC": gap, "weight": w} for row, gap, w in weighed]).set_index("model")
+    return pd.DataFrame([row | {"ΔAIC": gap, "weight": w} for row, gap, w in weighed]).set_index(
+        "model"
+    )
 
 
 def same_survey(a: DetectionFit, b: DetectionFit) -> bool:
@@ -142,7 +152,11 @@ class ModelSet(Estimator):
         return Variance(mean, {"all": se**2}, df)
 
     def _blocks(self) -> Sequence[Any]:
-        blocks = [Heading(f"Models compared; the best is {self.best.name}"), self.table(), *self.warnings]
+        blocks = [
+            Heading(f"Models compared; the best is {self.best.name}"),
+            self.table(),
+            *self.warnings,
+        ]
         if self.criterion == "aic":
             blocks += [Heading("Averaged by AIC weight"), *self._estimate_blocks()]
         return blocks
@@ -166,7 +180,11 @@ def _settings(model: DetectionFit) -> tuple[Any, ...]:
 
 
 def candidates(
-    data: Any, models: Sequence[Mapping[str, Any]] | None = None, *, criterion: str = "aic", **options: Any
+    data: Any,
+    models: Sequence[Mapping[str, Any]] | None = None,
+    *,
+    criterion: str = "aic",
+    **options: Any,
 ) -> ModelSet:
     """Fit a set of models to one survey, and find the best by "aic" or "qaic".
 
@@ -182,7 +200,11 @@ def candidates(
         models = [{**model, "formula": None} for model in CANDIDATES]
         if criterion == "qaic":
             models = [{"key": "unif", "order": [1, 2, 3][:n], "formula": None} for n in (1, 2, 3)]
-            models += [{"key": k, "order": [2, 3][:n], "formula": None} for k in ("hn", "hr") for n in range(3)]
+            models += [
+                {"key": k, "order": [2, 3][:n], "formula": None}
+                for k in ("hn", "hr")
+                for n in range(3)
+            ]
         models += [{"key": key} for key in ("hn", "hr") if formula]
     with collect_doubts():
         study = fit(data, key="unif", adjustment=None, **options).study
@@ -217,7 +239,9 @@ def sensitivity(
     `candidates` for `models` and `options`. A model that fails keeps its row, with the reason.
     """
     options.pop("truncation", None)
-    shared = {name: options.pop(name) for name in ("formula", "adjustment_scale") if name in options}
+    shared = {
+        name: options.pop(name) for name in ("formula", "adjustment_scale") if name in options
+    }
     with collect_doubts():
         widest = fit(data, key="unif", adjustment=None, **options)
     quantity = "abundance" if widest.has_abundance else "density"

@@ -55,7 +55,9 @@ class Conditional:
         """The coefficients and their covariance."""
         size, n = self.matrix.shape[-1], self.weights.sum()
         bounds = np.outer([-30, 30], np.ones(size))
-        end = maximise(self, np.zeros(size) if start is None else start, bounds, 4 * np.eye(size) / n, n)
+        end = maximise(
+            self, np.zeros(size) if start is None else start, bounds, 4 * np.eye(size) / n, n
+        )
         covariance, loose = invert(-jacobian(lambda beta: self(beta)[1], end.theta))
         if not end.converged or loose.size:
             raise ConvergenceError(

@@ -179,7 +179,9 @@ def _interpolated(exact: Callable[[Array], Array], eta: Array) -> Array:
         if np.abs(series[0, -3:]).max() < 1e-11:
             x = (eta - centre) / radius
             blocks = [x[i : i + 20_000] for i in range(0, len(x), 20_000)]
-            smooth = np.concatenate([chebyshev.chebvander(b, count - 1) @ series for b in blocks], 1)
+            smooth = np.concatenate(
+                [chebyshev.chebvander(b, count - 1) @ series for b in blocks], 1
+            )
             area = np.exp(smooth[:1])
             return np.concatenate([area, smooth[1:] * area])
     return exact(eta)

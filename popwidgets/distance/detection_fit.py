@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from popwidgets.distance.estimator import Estimator
-from popwidgets.distance.multipliers import Divisors
 from popwidgets.distance.tally import (
     Detectability,
     Question,
@@ -17,14 +16,11 @@ from popwidgets.distance.tally import (
     require_layout,
     row_names,
 )
-from popwidgets.distance.truncation import Detections
-from popwidgets.distance.variance import ESTIMATORS, rate_variance
-from popwidgets.errors import Doubts, SmallSampleWarning, listing, number, one_of
+from popwidgets.distance.variance import rate_variance
 from popwidgets.replicates import Seed, Workers
 from popwidgets.results import (
     Estimates,
     Heading,
-    Summary,
     estimates,
     lognormal_limits,
     quantile,
@@ -138,7 +134,11 @@ class DetectionFit(Estimator):
         seen = self.study.seen
         layout, transect = require_layout(seen)
         counts = np.bincount(transect, minlength=len(layout.effort))
-        blocks = list(range(len(layout.starts) - 1)) if layout.strata.names != [""] or layout.occasions.names != [""] else []
+        blocks = (
+            list(range(len(layout.starts) - 1))
+            if layout.strata.names != [""] or layout.occasions.names != [""]
+            else []
+        )
         masks = [*(layout.block == b for b in blocks), layout.block >= 0]
         rows = []
         for inside in masks:
@@ -164,7 +164,12 @@ class DetectionFit(Estimator):
         return pd.DataFrame(shares, tally.index)
 
     def bootstrap(
-        self, replicates: int = 999, *, seed: Seed = None, select: bool = False, workers: Workers = 1
+        self,
+        replicates: int = 999,
+        *,
+        seed: Seed = None,
+        select: bool = False,
+        workers: Workers = 1,
     ) -> "Bootstrap":
         """Resample transects within strata. `select` repeats the choice of adjustment terms."""
         from popwidgets.distance.bootstrap import run
@@ -177,7 +182,9 @@ class DetectionFit(Estimator):
     def _blocks(self) -> Sequence[Any]:
         kind = "point" if self.study.seen.survey.points else "line"
         span = f"{rounded(self.left)} to {rounded(self.truncation)} {self.units.distance or ''}"
-        facts = f"{self.n:,} detections from {span.strip()}; AIC {self.aic:,.2f}. Units: {self.units}."
+        facts = (
+            f"{self.n:,} detections from {span.strip()}; AIC {self.aic:,.2f}. Units: {self.units}."
+        )
         blocks = [Heading(f"{self.name[0].upper()}{self.name[1:]}, {kind} transects"), facts]
         blocks += [*self.warnings, *self._model_blocks(), self.detection()]
         if self.has_density:

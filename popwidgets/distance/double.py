@@ -51,8 +51,13 @@ class DoubleFit(DetectionFit):
         """The coefficients of the conditional model, on the logit scale."""
         to_user = self.design.to_user
         value, se = to_user @ self.beta, np.sqrt(np.diag(to_user @ self._covariance @ to_user.T))
-        half, index = quantile(self.level) * se, pd.Index([f"logit: {n}" for n in self.design.names])
-        return estimates(index, value, se, [value - half, value + half], unit="coefficients", level=self.level)
+        half, index = (
+            quantile(self.level) * se,
+            pd.Index([f"logit: {n}" for n in self.design.names]),
+        )
+        return estimates(
+            index, value, se, [value - half, value + half], unit="coefficients", level=self.level
+        )
 
     def on_the_line(self) -> Estimates:
         """The probability of detection at distance zero, averaged over the population."""
@@ -64,7 +69,9 @@ class DoubleFit(DetectionFit):
 
         centre, slope = logit(self.beta), jacobian(logit, self.beta)[0]
         spread = np.sqrt(slope @ self._covariance @ slope)
-        value, *ends = (1 / (1 + np.exp(-centre - z * spread * quantile(self.level))) for z in (0, -1, 1))
+        value, *ends = (
+            1 / (1 + np.exp(-centre - z * spread * quantile(self.level))) for z in (0, -1, 1)
+        )
         se, unit = spread * value * (1 - value), "detection on the line"
         return estimates(pd.Index(["p(0)"]), value, se, ends, unit=unit, level=self.level)
 
@@ -83,11 +90,17 @@ class DoubleFit(DetectionFit):
         for view, (trials, hits, fitted) in views.items():
             n, *sums = (np.bincount(where[trials], x[trials], bins) for x in (either, hits, fitted))
             columns = {"view": view, "from": edges[:-1], "to": edges[1:], "trials": n}
-            tables.append(pd.DataFrame(columns | {"observed": ratio(sums[0], n), "fitted": ratio(sums[1], n)}))
+            tables.append(
+                pd.DataFrame(columns | {"observed": ratio(sums[0], n), "fitted": ratio(sums[1], n)})
+            )
         return pd.concat(tables, ignore_index=True)
 
     def _model_blocks(self) -> list[Any]:
-        return [self.coefficients, *([self.curve.coefficients] if self.curve else []), self.on_the_line()]
+        return [
+            self.coefficients,
+            *([self.curve.coefficients] if self.curve else []),
+            self.on_the_line(),
+        ]
 
 
 def double_observer(
@@ -153,7 +166,9 @@ def double_observer(
         used = detections(keep_detections(table, seen[0], mapping), pairs.width)
     study = Study.of(used, er_variance, multipliers, sampling_fraction, level)
     rows = [firsts[pairs.rows], seconds[pairs.rows]][: 1 if configuration == "trial" else 2]
-    logit, model = _conditional(found, conditional, rows, seen[:, pairs.rows], pairs, configuration, full)
+    logit, model = _conditional(
+        found, conditional, rows, seen[:, pairs.rows], pairs, configuration, full
+    )
     beta, covariance = model.solve()
     curve = None if full else fit_study(study, key, None, formula=formula)
     p, gradient = model.reach(beta), jacobian(model.reach, beta)
@@ -192,9 +207,13 @@ def _pair_rows(columns: Columns) -> tuple[Array, Array, Array]:
     who = np.unique(observers.codes[real])
     if len(who) != 2:
         names = listing(observers.names[i] for i in who)
-        raise DataError(f"Column {columns.name('observer')!r} must name two observers; it has {names}.")
+        raise DataError(
+            f"Column {columns.name('observer')!r} must name two observers; it has {names}."
+        )
     detected = columns.numbers("detected")
-    columns.refuse(real & ~np.isin(detected, (0, 1)), "detected", "is not 0 or 1", "Use 1 for seen.")
+    columns.refuse(
+        real & ~np.isin(detected, (0, 1)), "detected", "is not 0 or 1", "Use 1 for seen."
+    )
     sides = [np.flatnonzero(real & (observers.codes == observer)) for observer in who]
     uses = np.array([np.bincount(objects[side], minlength=objects.max() + 1) for side in sides])
     unpaired = real & (uses != 1).any(axis=0)[objects]
@@ -207,7 +226,9 @@ def _pair_rows(columns: Columns) -> tuple[Array, Array, Array]:
 
     for role in filter(columns.has, ("distance", "size", "Sample.Label", "Region.Label", "Effort")):
         codes = pd.factorize(columns.table[columns.name(role)])[0]
-        refuse(codes[first] != codes[second], role, "differs between the observers", "Agree one value.")
+        refuse(
+            codes[first] != codes[second], role, "differs between the observers", "Agree one value."
+        )
     seen = np.array([detected[first], detected[second]]) == 1
     refuse(~seen.any(axis=0), "detected", "is 0 for both observers", "Delete that object.")
     empty = np.flatnonzero(~real)

@@ -1,36 +1,27 @@
 """What every distance-sampling result can be asked: density, abundance and contrasts."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from popwidgets.distance.multipliers import Divisors
 from popwidgets.distance.tally import (
-    Detectability,
     Question,
     Tally,
     Variance,
     require_layout,
-    row_names,
 )
 from popwidgets.distance.truncation import Detections
-from popwidgets.distance.variance import ESTIMATORS, rate_variance
+from popwidgets.distance.variance import ESTIMATORS
 from popwidgets.errors import Doubts, SmallSampleWarning, listing, number, one_of
-from popwidgets.replicates import Seed, Workers
 from popwidgets.results import (
     Estimates,
-    Heading,
     Summary,
     estimates,
     lognormal_limits,
     quantile,
-    ratio,
-    rounded,
 )
-
 
 
 @dataclass(frozen=True)
@@ -43,11 +34,15 @@ class Study:
     level: float
 
     @classmethod
-    def of(cls, seen: Detections, er_variance: Any, multipliers: Any, fraction: Any, level: Any) -> "Study":
+    def of(
+        cls, seen: Detections, er_variance: Any, multipliers: Any, fraction: Any, level: Any
+    ) -> "Study":
         """Check the settings."""
         usual = "P3" if seen.survey.points else "R2"
         estimator = one_of("er_variance", er_variance or usual, ESTIMATORS)
-        return cls(seen, estimator, Divisors.of(multipliers, fraction), number("level", level, 0, 1))
+        return cls(
+            seen, estimator, Divisors.of(multipliers, fraction), number("level", level, 0, 1)
+        )
 
     def doubts(self) -> list[Any]:
         """The doubts about the survey itself, whatever model is fitted to it."""
@@ -80,7 +75,9 @@ class Study:
         if layout.areas is None and len(counts) > 1:
             notes.append("With no areas, Total weights the strata by their effort.")
         if len(layout.occasions.names) > 1:
-            notes.append(f"Each value of {self.seen.survey.occasion!r} is a repeat survey of the area.")
+            notes.append(
+                f"Each value of {self.seen.survey.occasion!r} is a repeat survey of the area."
+            )
         return notes
 
 
@@ -164,7 +161,9 @@ class Estimator(Summary):
         return self._ask(Question(quantity, contrast=("ratio", a, b), **rows), level)
 
     def _ask(self, question: Question, level: float | None) -> Estimates:
-        return self._answer(Tally(self.study.seen, question), self.level if level is None else level)
+        return self._answer(
+            Tally(self.study.seen, question), self.level if level is None else level
+        )
 
     def _variance(self, tally: Tally) -> Variance:
         raise NotImplementedError
@@ -180,12 +179,27 @@ class Estimator(Summary):
         return self._table(tally, value, se, limits, level, notes, {"df": variance.df})
 
     def _table(
-        self, tally: Tally, value: Any, se: Any, limits: Any, level: float, notes: list[str], extra: Any = None
+        self,
+        tally: Tally,
+        value: Any,
+        se: Any,
+        limits: Any,
+        level: float,
+        notes: list[str],
+        extra: Any = None,
     ) -> Estimates:
         notes = notes + self.study.notes()
         doubts = tuple(tally.doubts)
         return estimates(
-            tally.index, value, se, limits, unit=tally.unit, level=level, notes=notes, warnings=doubts, extra=extra
+            tally.index,
+            value,
+            se,
+            limits,
+            unit=tally.unit,
+            level=level,
+            notes=notes,
+            warnings=doubts,
+            extra=extra,
         )
 
     def _estimate_blocks(self) -> list[Any]:
@@ -197,5 +211,3 @@ class Estimator(Summary):
         for table in tables[:-1]:
             table.notes = ()
         return tables + [self.missing] * bool(self.missing)
-
-

@@ -25,7 +25,6 @@ from popwidgets.errors import (
     whole,
 )
 from popwidgets.optimise import invert
-from popwidgets.results import Array
 from popwidgets.tables.formula import design
 
 
@@ -159,7 +158,13 @@ def fit_study(
 
 def _curve(key: str, points: bool, adjustment: str | None, order: Any, scale: str) -> Curve:
     by_sigma = one_of("adjustment_scale", scale, ("width", "sigma")) == "sigma"
-    curve = Curve(one_of("key", key, KEYS), points, one_of("adjustment", adjustment, (*SERIES, None)), (), by_sigma)
+    curve = Curve(
+        one_of("key", key, KEYS),
+        points,
+        one_of("adjustment", adjustment, (*SERIES, None)),
+        (),
+        by_sigma,
+    )
     if by_sigma and key == "unif":
         raise DataError("The uniform key has no σ. Use adjustment_scale='width'.")
     if order is None:
@@ -195,7 +200,9 @@ def _doubts(fit: Fit) -> list[Any]:
             "errors are unreliable. Prefer a simpler model, or check with the bootstrap."
         )
     if likelihood.shapes and not 1 <= form.shape < 0.99 * search.SHAPE_LIMITS[1]:
-        kind = "a spike with no shoulder" if form.shape < 1 else "a cliff, at the limit of the search"
+        kind = (
+            "a spike with no shoulder" if form.shape < 1 else "a cliff, at the limit of the search"
+        )
         messages.append(f"The hazard-rate shape is {form.shape:.3g}: {kind}. Try another key.")
     if fit.order:
         scales = np.quantile(eta, np.linspace(0, 1, 21))[:, None]

@@ -54,12 +54,16 @@ class Goodness(Summary):
         return blocks
 
 
-def assess(cdf: Array | None, edges: Array, observed: Array, expected: Array, parameters: int) -> Goodness:
+def assess(
+    cdf: Array | None, edges: Array, observed: Array, expected: Array, parameters: int
+) -> Goodness:
     """Test each detection's fitted distribution function, if exact, and the binned counts."""
     chi2 = float(ratio((observed - expected) ** 2, expected, 0).sum())
     df = max(len(observed) - 1 - parameters, 0)
     binned = (chi2, df, float(chdtrc(df, chi2)) if df else np.nan)
-    bins = pd.DataFrame({"from": edges[:-1], "to": edges[1:], "observed": observed, "expected": expected})
+    bins = pd.DataFrame(
+        {"from": edges[:-1], "to": edges[1:], "observed": observed, "expected": expected}
+    )
     if cdf is None:
         return Goodness(np.nan, np.nan, np.nan, np.nan, *binned, bins, pd.DataFrame())
     n, cdf = len(cdf), np.sort(cdf)

@@ -86,7 +86,9 @@ class Likelihood:
         gradient = slopes @ counts
         if self.scales > 1:
             by_scale = (slopes[self.shapes] * counts) @ self._cell_matrix
-            gradient = np.concatenate([gradient[: self.shapes], by_scale, gradient[self.shapes + 1 :]])
+            gradient = np.concatenate(
+                [gradient[: self.shapes], by_scale, gradient[self.shapes + 1 :]]
+            )
         return logs @ counts + self._constant, gradient
 
     def information(self, theta: Array) -> Array:

@@ -21,7 +21,9 @@ def maximise_monotone(likelihood: Likelihood, start: Array, bounds: Array) -> Ma
             if margins.min() > -1e-6 or not np.isfinite(margins).all():
                 break
             falls = margins[:-1]
-            dips = np.flatnonzero((falls < -1e-7) & (falls <= np.roll(falls, 1)) & (falls <= np.roll(falls, -1)))
+            dips = np.flatnonzero(
+                (falls < -1e-7) & (falls <= np.roll(falls, 1)) & (falls <= np.roll(falls, -1))
+            )
             nearby = dips[:, None] + [*range(-12, 13), -40, -28, -18, 18, 28, 40]
             held = np.union1d(held, np.clip(nearby, 0, len(_FINE) - 1))
         value = likelihood(theta)[0]
@@ -102,5 +104,7 @@ def _solve(
     gradient, active = loss(x)[1], slack_jacobian(x)[slack(x) < 1e-4]
     if not np.isfinite(active).all():
         return start, False
-    residual = nnls(active.T, gradient, maxiter=2000)[1] if len(active) else np.linalg.norm(gradient)
+    residual = (
+        nnls(active.T, gradient, maxiter=2000)[1] if len(active) else np.linalg.norm(gradient)
+    )
     return start + axes @ x, bool(residual < 0.02)

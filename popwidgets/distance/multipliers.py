@@ -53,7 +53,9 @@ class Divisors:
         value = self.value
         for _, rate in self.rates:
             deviate = rng.standard_normal() if rate.df == inf else rng.standard_t(rate.df)
-            value *= np.exp(np.clip(deviate * np.log1p((rate.se / rate.value) ** 2) ** 0.5, -50, 50))
+            value *= np.exp(
+                np.clip(deviate * np.log1p((rate.se / rate.value) ** 2) ** 0.5, -50, 50)
+            )
         return value
 
     def __str__(self) -> str:

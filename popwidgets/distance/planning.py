@@ -35,7 +35,9 @@ def effort_for_cv(pilot: DetectionFit, cv: ArrayLike) -> pd.DataFrame:
     targets = _values("cv", cv, 0, 5)
     effort, reducible, fixed, _ = _pilot(pilot)
     if (targets**2 <= fixed).any():
-        raise DataError(f"The multipliers alone give a CV of {fixed**0.5:.3f}; no effort does better.")
+        raise DataError(
+            f"The multipliers alone give a CV of {fixed**0.5:.3f}; no effort does better."
+        )
     times = reducible / (targets**2 - fixed)
     columns = {"effort": effort * times, "times the pilot": times, "detections": pilot.n * times}
     return pd.DataFrame(columns, pd.Index(targets, name="cv"))

@@ -71,7 +71,9 @@ class Fit(DetectionFit):
         half = quantile(self.level) * se
         limits = [value - half, value + half]
         notes = notes if np.isnan(se).any() else []
-        return estimates(pd.Index(names), value, se, limits, unit="coefficients", level=self.level, notes=notes)
+        return estimates(
+            pd.Index(names), value, se, limits, unit="coefficients", level=self.level, notes=notes
+        )
 
     def _user_parameters(self, theta: Array) -> Array:
         k, end = self.likelihood.shapes, self.likelihood.shapes + self.likelihood.scales
@@ -134,7 +136,9 @@ class Fit(DetectionFit):
         """Test the fit. `cutpoints` set the chi-square bins of exact distances (default: √n bins)."""
         seen, sample, curve = self.study.seen, self.likelihood.sample, self.likelihood.curve
         if sample.binned and cutpoints is not None:
-            raise DataError("This model was fitted to bins, and its test uses those. Omit cutpoints.")
+            raise DataError(
+                "This model was fitted to bins, and its test uses those. Omit cutpoints."
+            )
         edges = seen.edges
         if cutpoints is not None:
             edges = check_cutpoints(cutpoints)
@@ -154,7 +158,9 @@ class Fit(DetectionFit):
         if not sample.binned:
             blocks = [slice(i, i + _BLOCK) for i in range(0, len(sample.row), _BLOCK)]
             start = sample.edges[:1]
-            below = [curve.areas(start, sample.place[b], eta[sample.row[b]], form)[0] for b in blocks]
+            below = [
+                curve.areas(start, sample.place[b], eta[sample.row[b]], form)[0] for b in blocks
+            ]
             cdf = (np.concatenate(below) / whole[sample.row])[sample.cell_of]
         return assess(cdf, edges, observed, expected, self.parameters)
 

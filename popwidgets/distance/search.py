@@ -77,7 +77,9 @@ def solve(sample: Sample, curve: Curve, simpler: Solution | None = None) -> Solu
 def _most_parameters(sample: Sample) -> float:
     """What the data can determine: a parameter for each free bin share, or each distance."""
     by_bins = (len(sample.edges) - 2) * len(sample.matrix)
-    return min(sample.counts.sum() - 1, by_bins if sample.binned else np.count_nonzero(sample.counts))
+    return min(
+        sample.counts.sum() - 1, by_bins if sample.binned else np.count_nonzero(sample.counts)
+    )
 
 
 def _bounds(likelihood: Likelihood) -> Array:

@@ -31,13 +31,17 @@ def shape(
     curve = Curve(one_of("key", key, KEYS), points, one_of("adjustment", adjustment, SERIES))
     curve, a = replace(curve, orders=curve.usual_orders(len(terms))), np.array(terms, float)
     if not (at_zero := 1 + a @ curve.at_zero()) > 1e-9:
-        raise DataError("These terms make the series zero or negative at distance 0. Make them smaller.")
+        raise DataError(
+            "These terms make the series zero or negative at distance 0. Make them smaller."
+        )
     form, eta = Form(number("shape", shape), a / at_zero), np.log([number("scale", scale)])
     u = np.linspace(0, 1, 101)
     g, objects = curve.height(u, eta, form), curve.power * u ** (curve.power - 1)
     p = float(curve.power * curve.areas(u[:1], u[-1:], eta, form)[0, 0])
     if np.diff(g).max() > 1e-9 or g.min() < -1e-9:
-        raise_doubts([FitWarning("This curve rises or goes below zero, which a fit would not allow.")])
+        raise_doubts(
+            [FitWarning("This curve rises or goes below zero, which a fit would not allow.")]
+        )
     table = pd.DataFrame({"distance": u, "g": g, "objects": objects, "detections": g * objects / p})
     table.attrs["p"] = p
     return table

@@ -111,7 +111,9 @@ class Plan:
         transects = self._lay_out(rng)
         label, animal, distance = self._within_reach(population, transects)
         form, eta = Form(self.shape, np.zeros(0)), np.log(self.scale / self.truncation)
-        seen = rng.random(len(label)) < Curve(self.key).height(distance / self.truncation, eta, form)
+        seen = rng.random(len(label)) < Curve(self.key).height(
+            distance / self.truncation, eta, form
+        )
         lengths = np.hypot(*(transects[:, 2:] - transects[:, :2]).T) / 1000
         effort = np.ones(len(transects)) if self.design == "points" else lengths
         empty = np.setdiff1d(np.arange(len(transects)), label[seen])
@@ -140,7 +142,9 @@ class Plan:
             x, y = np.meshgrid(*((np.arange(n) + rng.random()) * side / n for n, side in sides))
             return np.column_stack([x.ravel(), y.ravel()] * 2)
         k += k % 2 * (self.design == "zigzag")
-        steps = np.sort(rng.random(k)) * k if self.design == "random" else np.arange(k) + rng.random()
+        steps = (
+            np.sort(rng.random(k)) * k if self.design == "random" else np.arange(k) + rng.random()
+        )
         x, y = steps * self.width / k, np.zeros(k)
         if self.design != "zigzag":
             return np.column_stack([x, y, x, y + self.height])
@@ -202,7 +206,9 @@ def simulate(
 ) -> Trial:
     """Run a plan many times, each on a new population. `options` go to `fit`."""
     task = partial(_surveys, plan, options)
-    chunks = replicates.run(task, surveys, seed=seed, chunk=20, workers=workers, description="Surveys")
+    chunks = replicates.run(
+        task, surveys, seed=seed, chunk=20, workers=workers, description="Surveys"
+    )
     columns = ["n", "effort", "estimate", "se", "lower", "upper"]
     runs = pd.DataFrame([row for chunk in chunks for row in chunk], columns=columns)
     empty, failed = (runs["n"] == 0).sum(), runs["estimate"].isna().sum()

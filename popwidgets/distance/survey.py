@@ -207,7 +207,9 @@ def _layout(columns: Columns, occasion: str | None) -> tuple[Array, Layout]:
             used, codes = np.unique(labels.codes[row_block == b], return_inverse=True)
             inside = np.full(len(index), -1)
             inside[row_block == b] = codes
-            columns.refuse_lookalikes("Sample.Label", Labels(inside, [labels.names[i] for i in used]))
+            columns.refuse_lookalikes(
+                "Sample.Label", Labels(inside, [labels.names[i] for i in used])
+            )
     transects = Labels(index, [labels.names[i] for i in label])
     effort = columns.numbers("Effort")
     fix = "Give each transect's length, or each point's number of visits, on all its rows."
@@ -216,7 +218,9 @@ def _layout(columns: Columns, occasion: str | None) -> tuple[Array, Layout]:
     if columns.has("transect_order"):
         rank = columns.numbers("transect_order")
         columns.refuse(np.isnan(rank), "transect_order", "is blank", "Fill in every row.")
-        order = np.lexsort([columns.constant_within("transect_order", rank, transects, "transect"), block])
+        order = np.lexsort(
+            [columns.constant_within("transect_order", rank, transects, "transect"), block]
+        )
         effort, index = effort[order], np.argsort(order)[index]
     block_occasion, block_stratum = np.divmod(blocks, len(strata.names))
     names = [strata.names[i] for i in block_stratum]
@@ -271,5 +275,3 @@ def _units(named: tuple[Any, Any, Any], points: bool, layout: Layout | None) -> 
 
 def _mixed(stated: dict[str, str]) -> bool:
     return len({unit.removesuffix("2") for unit in stated.values()}) > 1
-
-

@@ -47,7 +47,11 @@ def split(
     if own_effort is None:
         if fold(name) in ("species", "sp", "sex", "age") or (labels.codes[empty] < 0).any():
             own_effort = False
-        elif empty.any() or name == found.found["Region.Label"] or fold(name) in ("year", "season", "survey"):
+        elif (
+            empty.any()
+            or name == found.found["Region.Label"]
+            or fold(name) in ("year", "season", "survey")
+        ):
             own_effort = True
         else:
             raise DataError(
@@ -58,7 +62,10 @@ def split(
         found.labels(column)
     values = np.unique(labels.codes if own_effort else labels.codes[~empty])
     masks = {labels.names[value]: labels.codes == value for value in values}
-    return {k: table[keep] if own_effort else keep_detections(table, keep, columns) for k, keep in masks.items()}
+    return {
+        k: table[keep] if own_effort else keep_detections(table, keep, columns)
+        for k, keep in masks.items()
+    }
 
 
 def read(path: Source, **options: Any) -> pd.DataFrame:
@@ -68,7 +75,11 @@ def read(path: Source, **options: Any) -> pd.DataFrame:
         with collect_doubts():
             kinds = [_kind(table) for table in read_tables(path, **options).values()]
         if sorted(set(kinds) - {"detections", None}) == ["observations", "regions", "samples"]:
-            named = [(k, t) for k, t in zip(kinds, read_tables(path, **options).values(), strict=True) if k]
+            named = [
+                (k, t)
+                for k, t in zip(kinds, read_tables(path, **options).values(), strict=True)
+                if k
+            ]
             if len(dict(named)) == len(named):
                 return flatten(**dict(named))
     return read_table(path, **options)
@@ -140,7 +151,9 @@ def _merge(left: pd.DataFrame, right: pd.DataFrame, keys: list[str]) -> pd.DataF
     merged = left.merge(right, on=keys, how="left", suffixes=("", "\0"))
     for name in shared:
         ours, theirs = merged[name], merged.pop(f"{name}\0")
-        codes = to_labels(pd.concat([ours.astype(object), theirs.astype(object)])).codes.reshape(2, -1)
+        codes = to_labels(pd.concat([ours.astype(object), theirs.astype(object)])).codes.reshape(
+            2, -1
+        )
         if ((codes[0] != codes[1]) & (codes[1] >= 0)).any():
             raise DataError(f"Two of the tables disagree on column {name!r}. Keep it in one.")
     merged.attrs = {}

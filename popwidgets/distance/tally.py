@@ -156,7 +156,9 @@ class Tally:
             return names
         label = label_text(self.question.unidentified)
         if label not in names or len(names) < 2:
-            raise DataError(f"unidentified must be one of several values of {by!r}: {listing(names)}.")
+            raise DataError(
+                f"unidentified must be one of several values of {by!r}: {listing(names)}."
+            )
         self.unknown = names.index(label)
         return [name for name in names if name != label]
 
@@ -195,7 +197,9 @@ class Tally:
         value, slopes = self._linearise(sums, layout.effort, divisors.value)
         gradient = np.zeros((len(value), len(model.covariance)))
         for j, column in enumerate(model.gradient.T):
-            gradient[:, j] = np.einsum("rbk,bk->r", slopes, self._by_block(stands_for / model.p * column))
+            gradient[:, j] = np.einsum(
+                "rbk,bk->r", slopes, self._by_block(stands_for / model.p * column)
+            )
         detection = np.maximum(((gradient @ model.covariance) * gradient).sum(axis=1), 0)
         spread = detection**2 / max(len(model.p) - len(model.covariance), 1)
         encounter, counts = np.zeros(len(value)), self._by_transect(stands_for)

@@ -73,7 +73,9 @@ def check_cutpoints(cutpoints: Any) -> Array:
         edges = np.zeros(0)
     usable = edges.ndim == 1 and 2 <= len(edges) <= 1000 and np.isfinite(edges).all()
     if not usable or edges[0] < 0 or (np.diff(edges) <= 0).any():
-        raise DataError(f"cutpoints must be increasing distances, as in [0, 10, 25]; got {cutpoints}.")
+        raise DataError(
+            f"cutpoints must be increasing distances, as in [0, 10, 25]; got {cutpoints}."
+        )
     return edges
 
 
@@ -90,7 +92,11 @@ def truncate(survey: Survey, truncation: Any, left: Any, cutpoints: Any) -> Dete
     if width <= left:
         raise DataError(f"The truncation distance ({width:g}) must be above left ({left:g}).")
     doubts = []
-    if cutpoints is None and edges is not None and 1e-9 * width < width - edges[-1] <= 1.5 * np.diff(edges).max():
+    if (
+        cutpoints is None
+        and edges is not None
+        and 1e-9 * width < width - edges[-1] <= 1.5 * np.diff(edges).max()
+    ):
         # Intervals reveal only the bins that held something; the last one may have been empty.
         message = (
             f"No interval reaches past {edges[-1]:g}, so {edges[-1]:g} to {width:g} is taken as a "
@@ -128,7 +134,9 @@ def _width(truncation: Any, distances: Array, edges: Array | None) -> float:
     try:
         value = float(text.removesuffix("%"))
     except ValueError:
-        raise DataError(f"truncation must be a distance, or a share like '5%'; got {text!r}.") from None
+        raise DataError(
+            f"truncation must be a distance, or a share like '5%'; got {text!r}."
+        ) from None
     if not text.endswith("%"):
         return number("truncation", value)
     if edges is not None:
@@ -144,7 +152,9 @@ def _edges(edges: Array) -> str:
 def _edge(name: str, value: float, edges: Array) -> int:
     matches = np.flatnonzero(np.isclose(edges, value, rtol=1e-9, atol=0))
     if not len(matches):
-        raise DataError(f"{name} is {value:g}, but it must be one of the bin edges: {_edges(edges)}.")
+        raise DataError(
+            f"{name} is {value:g}, but it must be one of the bin edges: {_edges(edges)}."
+        )
     return int(matches[0])
 
 
@@ -156,7 +166,9 @@ def _interval_edges(survey: Survey, cutpoints: Array | None) -> Array:
     if edges is None:
         edges = np.unique(np.append(survey.intervals[:, survey.detected], 0))
         edges = check_cutpoints(edges[np.append(True, np.diff(edges) > 1e-9 * edges[1:])])
-    crossed = np.searchsorted(edges, end * (1 - 1e-9)) > np.searchsorted(edges, begin * (1 + 1e-9), "right")
+    crossed = np.searchsorted(edges, end * (1 - 1e-9)) > np.searchsorted(
+        edges, begin * (1 + 1e-9), "right"
+    )
     source = "other intervals" if cutpoints is None else "the cutpoints"
     fix = f"Use one set of bins; the edges are {_edges(edges)}."
     problem = f"starts an interval that conflicts with {source}"

@@ -5,4 +5,14 @@ from popwidgets.encounter.markov import moments, simulate, study
 from popwidgets.encounter.result import Index, PermutationTest, compare, index
 from popwidgets.encounter.walks import walk
 
-__all__ = ["Index", "PermutationTest", "compare", "index", "moments", "simulate", "study", "variance", "walk"]
+__all__ = [
+    "Index",
+    "PermutationTest",
+    "compare",
+    "index",
+    "moments",
+    "simulate",
+    "study",
+    "variance",
+    "walk",
+]

@@ -10,7 +10,9 @@ from popwidgets.results import Array, quantile, ratio
 def lag_sum(x: ArrayLike, m: ArrayLike) -> Array:
     """Σ x^(j−k−1) over 2 ≤ k < j ≤ m: half the sum of the matrix Ψ, by the exact line of Eq. S11."""
     x, pairs = np.asarray(x, float), np.asarray(m) - 1.0
-    return np.where(x < 1, ratio(pairs * (1 - x) + x**pairs - 1, (1 - x) ** 2), pairs * (pairs - 1) / 2)
+    return np.where(
+        x < 1, ratio(pairs * (1 - x) + x**pairs - 1, (1 - x) ** 2), pairs * (pairs - 1) / 2
+    )
 
 
 def variance(v: ArrayLike, t: ArrayLike, m: ArrayLike, *, exact: bool = False) -> Array:

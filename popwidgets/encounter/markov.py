@@ -43,15 +43,27 @@ def moments(abundances: ArrayLike, pi: float, m: int) -> tuple[float, float]:
 
 
 def simulate(
-    abundances: ArrayLike, pi: Persistence, m: int, *, sequences: int = 1, redraw: str = "step", seed: Seed = None
+    abundances: ArrayLike,
+    pi: Persistence,
+    m: int,
+    *,
+    sequences: int = 1,
+    redraw: str = "step",
+    seed: Seed = None,
 ) -> Array:
     """Species numbers as (sequences, m). A beta π is redrawn at each "step" or each "transect"."""
     p, rng, chance = _shares(abundances), runner.generator(seed), _mean_pi(pi)
     shape = (whole("sequences", sequences), whole("m", m))
     limits.require("simulated individuals", shape[0] * shape[1], limits.POINTS, "Simulate fewer.")
     each_step = one_of("redraw", redraw, ("step", "transect")) == "step"
-    chances = rng.beta(pi[0], pi[1], shape if each_step else (shape[0], 1)) if isinstance(pi, tuple | list) else chance
-    last_fresh = np.maximum.accumulate(np.where(rng.random(shape) < chances, 0, np.arange(m)), axis=1)
+    chances = (
+        rng.beta(pi[0], pi[1], shape if each_step else (shape[0], 1))
+        if isinstance(pi, tuple | list)
+        else chance
+    )
+    last_fresh = np.maximum.accumulate(
+        np.where(rng.random(shape) < chances, 0, np.arange(m)), axis=1
+    )
     return np.take_along_axis(rng.choice(len(p), shape, p=p), last_fresh, axis=1)
 
 
@@ -77,8 +89,17 @@ def study(
     """For each `label: (abundances, pi, m)`: the columns of Tables S2 to S5, and two coverages."""
     chunk = min(5000, 1_000_000 // max(whole("m", case[2], 3) for case in cases.values()))
     replicates = whole("replicates", replicates, 2, limits.REPLICATES)
-    results = runner.run_cases(partial(_sums, redraw), list(cases.values()), replicates, seed=seed, chunk=chunk, workers=workers)
+    results = runner.run_cases(
+        partial(_sums, redraw),
+        list(cases.values()),
+        replicates,
+        seed=seed,
+        chunk=chunk,
+        workers=workers,
+    )
     names = ["average_v", "sample_se", "estimated_se", "wald", "wilson"]
-    table = pd.DataFrame([sum(chunks) / replicates for chunks in results], pd.Index(list(cases)), names)
+    table = pd.DataFrame(
+        [sum(chunks) / replicates for chunks in results], pd.Index(list(cases)), names
+    )
     spread = (table["sample_se"] - table["average_v"] ** 2).clip(lower=0)
     return table.assign(sample_se=np.sqrt(spread * replicates / (replicates - 1)))

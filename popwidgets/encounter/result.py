@@ -13,7 +13,13 @@ from popwidgets import limits, replicates
 from popwidgets.encounter import formulas
 from popwidgets.encounter.sequences import read_sequences
 from popwidgets.errors import (
-    AssumptionWarning, DataError, Doubts, SmallSampleWarning, listing, one_of, raise_doubts, whole,
+    AssumptionWarning,
+    DataError,
+    Doubts,
+    SmallSampleWarning,
+    listing,
+    raise_doubts,
+    whole,
 )
 from popwidgets.results import Array, Estimates, Heading, Summary, estimates, ratio, rounded
 from popwidgets.tables.columns import Labels
@@ -84,19 +90,36 @@ class Index(Summary):
         m, pairs = counts.m, np.maximum(counts.m - 1, 0)
         v, t = ratio(counts.pairs, pairs), ratio(counts.triples, np.maximum(m - 2, 0))
         var = formulas.variance(v, t, np.maximum(m, 1), exact=self.exact)
-        each = [v, np.sqrt(var), *formulas.limits(v, var, pairs, self.interval, self.level), ratio(counts.squares - m, m * pairs), m]
+        each = [
+            v,
+            np.sqrt(var),
+            *formulas.limits(v, var, pairs, self.interval, self.level),
+            ratio(counts.squares - m, m * pairs),
+            m,
+        ]
         pooled = (self.v, self.se, self.lower, self.upper, self.null, self.m)
-        v, se, lower, upper, null, m = (np.append(a[: len(names)], b) for a, b in zip(each, pooled, strict=True))
+        v, se, lower, upper, null, m = (
+            np.append(a[: len(names)], b) for a, b in zip(each, pooled, strict=True)
+        )
         return estimates(
-            pd.Index([*names, "Total"], name="transect"), v, se, [lower, upper], unit="conspecific-encounter index v",
-            level=self.level, extra={"null": null, "individuals": m},
-            notes=[f"{self.interval.capitalize()} intervals. With no aggregation v would average its null value."],
+            pd.Index([*names, "Total"], name="transect"),
+            v,
+            se,
+            [lower, upper],
+            unit="conspecific-encounter index v",
+            level=self.level,
+            extra={"null": null, "individuals": m},
+            notes=[
+                f"{self.interval.capitalize()} intervals. With no aggregation v would average its null value."
+            ],
         )
 
     def sequence(self) -> pd.DataFrame:
         """The individuals in the order met."""
         parts = {"transect": self._transect, "species": self._species}
-        return pd.DataFrame({k: pd.Categorical.from_codes(v.codes, v.names) for k, v in parts.items()})
+        return pd.DataFrame(
+            {k: pd.Categorical.from_codes(v.codes, v.names) for k, v in parts.items()}
+        )
 
     def contributions(self) -> pd.DataFrame:
         """Each species' part of `v` and of `null`. Each column adds up to the site's value."""
@@ -112,15 +135,27 @@ class Index(Summary):
             },
             pd.Index(names, name="species"),
         )
-        return table.assign(excess=table["v"] - table["null"]).sort_values("excess", ascending=False, kind="stable")
+        return table.assign(excess=table["v"] - table["null"]).sort_values(
+            "excess", ascending=False, kind="stable"
+        )
 
-    def test(self, permutations: int = 999, *, seed: replicates.Seed = None, workers: replicates.Workers = 1) -> PermutationTest:
+    def test(
+        self,
+        permutations: int = 999,
+        *,
+        seed: replicates.Seed = None,
+        workers: replicates.Workers = 1,
+    ) -> PermutationTest:
         """Test for aggregation by shuffling the individuals within each transect."""
         permutations = whole("permutations", permutations, 1, limits.REPLICATES)
-        limits.require("permutations × individuals", permutations * self.m, 10**10, "Use fewer permutations.")
+        limits.require(
+            "permutations × individuals", permutations * self.m, 10**10, "Use fewer permutations."
+        )
         task = partial(_shuffled, self._species.codes, self._runs)
         chunk = min(1000, 2_000_000 // self.m)
-        chunks = replicates.run(task, permutations, seed=seed, chunk=chunk, workers=workers, description="Shuffles")
+        chunks = replicates.run(
+            task, permutations, seed=seed, chunk=chunk, workers=workers, description="Shuffles"
+        )
         return PermutationTest(self.v, np.concatenate(chunks))
 
     def _blocks(self) -> Sequence[Any]:
@@ -178,23 +213,41 @@ def index(
     m = counts.m
     pairs, triples = np.maximum(m - 1, 0), np.maximum(m - 2, 0).sum()
     if not pairs.any():
-        raise DataError("v is undefined: no transect has two individuals, so there is no adjacent pair.")
+        raise DataError(
+            "v is undefined: no transect has two individuals, so there is no adjacent pair."
+        )
     v, t = counts.pairs.sum() / pairs.sum(), ratio(counts.triples.sum(), triples)
     var = formulas.variance(v, t, m[m > 1], exact=exact) @ (pairs[m > 1] / pairs.sum()) ** 2
     lower, upper = formulas.limits(v, var, pairs.sum(), interval, level)
     doubts = list(met.doubts)
     sizes = np.bincount(met.transect.codes, minlength=len(met.transect.names)) if concatenate else m
-    if short := [name or "the sequence" for name, size in zip(met.transect.names, sizes, strict=True) if size < 3]:
+    if short := [
+        name or "the sequence"
+        for name, size in zip(met.transect.names, sizes, strict=True)
+        if size < 3
+    ]:
         message = f"A variance needs 3 individuals, so there is none for {listing(short)}."
-        doubts.append(SmallSampleWarning(message + " Any pairs still count in the total." * bool(triples)))
+        doubts.append(
+            SmallSampleWarning(message + " Any pairs still count in the total." * bool(triples))
+        )
     if len(met.species.names) == 1:
         doubts.append(AssumptionWarning("There is one species, so v is 1 whatever the pattern."))
     return Index(
-        v=float(v), se=float(np.sqrt(var)), lower=float(lower), upper=float(upper),
-        null=float(ratio(counts.squares - m, m, 0).sum() / pairs.sum()), t=float(t),
-        pi=formulas.persistence(m, counts.pairs, counts.squares), m=int(m.sum()), level=level,
-        interval=interval, exact=exact, warnings=raise_doubts(doubts),
-        _species=met.species, _transect=met.transect, _runs=runs,
+        v=float(v),
+        se=float(np.sqrt(var)),
+        lower=float(lower),
+        upper=float(upper),
+        null=float(ratio(counts.squares - m, m, 0).sum() / pairs.sum()),
+        t=float(t),
+        pi=formulas.persistence(m, counts.pairs, counts.squares),
+        m=int(m.sum()),
+        level=level,
+        interval=interval,
+        exact=exact,
+        warnings=raise_doubts(doubts),
+        _species=met.species,
+        _transect=met.transect,
+        _runs=runs,
     )
 
 
@@ -213,8 +266,13 @@ def compare(first: Index, second: Index) -> Estimates:
     below = np.hypot(first.v - first.lower, second.upper - second.v)
     above = np.hypot(first.upper - first.v, second.v - second.lower)
     return estimates(
-        pd.Index(["v", "excess"], name="measure"), value, se, [value - below, value + above],
-        unit="first site minus second", level=first.level, extra={"p": 2 * ndtr(-np.abs(ratio(value, se)))},
+        pd.Index(["v", "excess"], name="measure"),
+        value,
+        se,
+        [value - below, value + above],
+        unit="first site minus second",
+        level=first.level,
+        extra={"p": 2 * ndtr(-np.abs(ratio(value, se)))},
     )
 
 

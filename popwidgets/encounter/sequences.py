@@ -35,7 +35,9 @@ def read_sequences(
     one_of("blanks", blanks, (None, "drop"))
     one_of("ties", ties, (None, "rows"))
     columns = _columns(species, {"transect": transect, "position": position}, mapping)
-    limits.require("individuals", len(columns.table), limits.POINTS, "Analyse the sites separately.")
+    limits.require(
+        "individuals", len(columns.table), limits.POINTS, "Analyse the sites separately."
+    )
     met, doubts = columns.labels("species", False, strip=False), []
     if labels is None:
         columns.refuse_lookalikes("species", met, ", or pass labels='merge' or labels='distinct'")
@@ -46,7 +48,9 @@ def read_sequences(
         fix = "Name each individual, or pass blanks='drop', which makes its neighbours a pair."
         columns.refuse(blank, "species", "is blank", fix)
     elif blank.any():
-        doubts.append(AssumptionWarning(f"The blank species in {columns.rows(blank)} were dropped."))
+        doubts.append(
+            AssumptionWarning(f"The blank species in {columns.rows(blank)} were dropped.")
+        )
     lines = Labels(np.zeros(len(blank), np.int8), [""])
     if columns.has("transect"):
         lines = columns.labels("transect", ~blank)
@@ -54,15 +58,21 @@ def read_sequences(
     order: Any = np.flatnonzero(~blank) if blank.any() else slice(None)
     if columns.has("position"):
         along = columns.numbers("position")
-        columns.refuse(np.isnan(along) & ~blank, "position", "is blank", "Give each individual's place.")
+        columns.refuse(
+            np.isnan(along) & ~blank, "position", "is blank", "Give each individual's place."
+        )
         order = np.lexsort([along, lines.codes])
         order = order[~blank[order]]
         doubts += _ties(columns, order, along, lines.codes, met.codes, ties)
     elif (np.diff(lines.codes[order]) < 0).any():
-        narrow = lines.codes.astype(np.int16 if len(lines.names) < 2**15 else int)  # sorts in linear time
+        narrow = lines.codes.astype(
+            np.int16 if len(lines.names) < 2**15 else int
+        )  # sorts in linear time
         order = np.argsort(narrow, kind="stable")
         order = order[~blank[order]]
-    return Sequences(Labels(met.codes[order], met.names), Labels(lines.codes[order], lines.names), tuple(doubts))
+    return Sequences(
+        Labels(met.codes[order], met.names), Labels(lines.codes[order], lines.names), tuple(doubts)
+    )
 
 
 def _columns(species: Any, others: dict[str, Any], mapping: Any) -> Columns:
@@ -71,14 +81,18 @@ def _columns(species: Any, others: dict[str, Any], mapping: Any) -> Columns:
         table = species
     else:
         letters = isinstance(species, str) and species.isalpha()
-        table = as_table(list(species) if letters else species, "species", "a list of species, or a table")
+        table = as_table(
+            list(species) if letters else species, "species", "a list of species, or a table"
+        )
     for role, given in others.items():
         if isinstance(given, str):
             mapping[role] = given
         elif given is not None:
             values = as_table(given, role, f"a list for {role}")[role]
             if len(values) != len(table):
-                raise DataError(f"There are {len(table)} individuals, but {len(values)} values of {role}.")
+                raise DataError(
+                    f"There are {len(table)} individuals, but {len(values)} values of {role}."
+                )
             table, mapping[role] = table.assign(**{role: values.array}), role
     return Columns(table, ROLES, mapping)
 
@@ -89,15 +103,25 @@ def _merged(labels: Labels) -> Labels:
     return Labels(np.append(codes, -1)[labels.codes], [name.strip() for name in names])
 
 
-def _ties(columns: Columns, order: Array, along: Array, line: Array, species: Array, ties: Any) -> list[Any]:
+def _ties(
+    columns: Columns, order: Array, along: Array, line: Array, species: Array, ties: Any
+) -> list[Any]:
     tied = (np.diff(along[order]) == 0) & (np.diff(line[order]) == 0)
     if not tied.any():
         return []
     where = np.zeros(len(along), bool)
     where[order[1:][tied]] = where[order[:-1][tied]] = True
     if not (tied & (np.diff(species[order]) != 0)).any():
-        return [AssumptionWarning(f"Positions tie in {columns.rows(where)}, each within one species, so v is unaffected.")]
+        return [
+            AssumptionWarning(
+                f"Positions tie in {columns.rows(where)}, each within one species, so v is unaffected."
+            )
+        ]
     if ties is None:
         fix = "Their order changes v: break the ties, or pass ties='rows' if the rows are as met."
         columns.refuse(where, "position", "has tied positions", fix)
-    return [AssumptionWarning(f"Positions tie in {columns.rows(where)}; the order of the rows was kept.")]
+    return [
+        AssumptionWarning(
+            f"Positions tie in {columns.rows(where)}; the order of the rows was kept."
+        )
+    ]

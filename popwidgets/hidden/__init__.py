@@ -6,6 +6,16 @@ from popwidgets.hidden.result import Fit
 from popwidgets.hidden.studies import negative_binomial, simulate, study
 
 __all__ = [
-    "MODELS", "Fit", "PoissonShanker", "Shanker", "SizeEstimates", "TruncatedPoissonShanker",
-    "estimate", "fit", "frequency_table", "negative_binomial", "simulate", "study",
+    "MODELS",
+    "Fit",
+    "PoissonShanker",
+    "Shanker",
+    "SizeEstimates",
+    "TruncatedPoissonShanker",
+    "estimate",
+    "fit",
+    "frequency_table",
+    "negative_binomial",
+    "simulate",
+    "study",
 ]

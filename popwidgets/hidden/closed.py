@@ -56,14 +56,20 @@ def shanker(f: Array) -> Sizes:
         u, d = (a * a + a + 1)[:, None] + x, a**3 + a**2 + 2 * a + 1
         share = f[i] / u
         first, second = share.sum(axis=1), (share / u).sum(axis=1)
-        score = (2 * a + 1) * first + n[i] * (2 / a - mean[i] / (a + 1) - (3 * a * a + 2 * a + 2) / d)
+        score = (2 * a + 1) * first + n[i] * (
+            2 / a - mean[i] / (a + 1) - (3 * a * a + 2 * a + 2) / d
+        )
         c = (3 * a**4 + 4 * a**3 + 2 * a**2 - 2 * a + 2) / d**2
-        return score, (2 * a + 1) ** 2 * second - 2 * first + n[i] * (2 / a**2 - mean[i] / (a + 1) ** 2 - c)
+        return score, (2 * a + 1) ** 2 * second - 2 * first + n[i] * (
+            2 / a**2 - mean[i] / (a + 1) ** 2 - c
+        )
 
     a = _by_newton(terms, 1.3 / (mean - 1))
     d = a**3 + a**2 + 2 * a + 1
     slope = a * (a + 1) * (a**4 + a**3 + 5 * a**2 + 3 * a + 2) / d**2
-    return _horvitz_thompson(n, (a + 1) ** 2 * (a * a + 1) / d, slope, a, terms(a, np.arange(len(n)))[1])
+    return _horvitz_thompson(
+        n, (a + 1) ** 2 * (a * a + 1) / d, slope, a, terms(a, np.arange(len(n)))[1]
+    )
 
 
 def lindley(f: Array) -> Sizes:

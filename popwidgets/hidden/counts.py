@@ -38,7 +38,9 @@ def read_counts(data: Any, mapping: Any = None, response: str | None = None) -> 
     table, doubts = _to_table(data)
     limits.require("rows", len(table), limits.ROWS, "Give a frequency table instead.")
     mapping = dict(mapping or {})
-    alias = next((c for name in ROLES["count"] if (c := find_column(table, name)) is not None), None)
+    alias = next(
+        (c for name in ROLES["count"] if (c := find_column(table, name)) is not None), None
+    )
     if "count" not in mapping:
         if response or table.shape[1] == 1:
             mapping["count"] = response or table.columns[0]
@@ -51,10 +53,19 @@ def read_counts(data: Any, mapping: Any = None, response: str | None = None) -> 
     y = columns.numbers("count")
     f = columns.numbers("frequency") if columns.has("frequency") else np.ones(len(y))
     fix = "List only units that were seen, each with a whole number of times from 1 up."
-    columns.refuse(~((y >= 1) & (y % 1 == 0)), "count", "is blank, zero, negative or fractional", fix)
-    columns.refuse(y > limits.TIMES_SEEN, "count", f"is past the limit of {limits.TIMES_SEEN:,}", "Check it.")
+    columns.refuse(
+        ~((y >= 1) & (y % 1 == 0)), "count", "is blank, zero, negative or fractional", fix
+    )
+    columns.refuse(
+        y > limits.TIMES_SEEN, "count", f"is past the limit of {limits.TIMES_SEEN:,}", "Check it."
+    )
     fix = "Give the whole number of units that were seen that often."
-    columns.refuse(~((f >= 0) & (f % 1 == 0) & (f < 1e13)), "frequency", "is blank, negative, fractional or absurd", fix)
+    columns.refuse(
+        ~((f >= 0) & (f % 1 == 0) & (f < 1e13)),
+        "frequency",
+        "is blank, negative, fractional or absurd",
+        fix,
+    )
     if not f.any():
         raise DataError("No unit was seen, so there is nothing to estimate from.")
     others = [c for c in table.select_dtypes("number").columns if c != columns.name("count")]

@@ -75,7 +75,10 @@ def estimate(
     size, se = np.array([(model.size, model.se) for model in fits.values()]).T
     limits, method = size_limits(n, size, se, interval, level), f"{interval} intervals"
     if bootstrap:
-        rng, method = replicates.generator(seed), f"percentile intervals from {bootstrap:,} replicates"
+        rng, method = (
+            replicates.generator(seed),
+            f"percentile intervals from {bootstrap:,} replicates",
+        )
         resampled = [model.bootstrap(bootstrap, seed=rng) for model in fits.values()]
         se, *limits = pd.concat(resampled)[["se", "lower", "upper"]].to_numpy().T
         doubts += [doubt for table in resampled for doubt in table.warnings]
@@ -86,8 +89,13 @@ def estimate(
     table.attrs, table.unit, table.level, table.fits = plain.attrs, UNIT, level, fits
     table.recommended, table.advice = _advise(table)
     if table.recommended and table.loc[table.recommended, "cv"] > 0.5:
-        doubts += raise_doubts([FitWarning(f"Even {table.recommended} is very uncertain; see its interval.")])
-    table.notes, table.warnings = (f"{n:,.0f} units were seen; {method}.", table.advice, _CAUTION), tuple(doubts)
+        doubts += raise_doubts(
+            [FitWarning(f"Even {table.recommended} is very uncertain; see its interval.")]
+        )
+    table.notes, table.warnings = (
+        (f"{n:,.0f} units were seen; {method}.", table.advice, _CAUTION),
+        tuple(doubts),
+    )
     return table
 
 
@@ -107,7 +115,9 @@ def fit(
     return result
 
 
-def frequency_table(frequencies: Any, *, columns: Mapping[str, str | None] | None = None) -> pd.Series:
+def frequency_table(
+    frequencies: Any, *, columns: Mapping[str, str | None] | None = None
+) -> pd.Series:
     """The number of units by times seen, from any form that `estimate` takes."""
     table = read_counts(frequencies, columns).frequencies.astype(int)
     return pd.Series(table, pd.RangeIndex(1, len(table) + 1, name="times seen"), name="frequency")
@@ -124,7 +134,9 @@ def _prepare(data: Any, formula: Any, columns: Any) -> tuple[Counts, Design]:
 def _doubts(counts: Counts, terms: Design) -> list[Any]:
     doubts, again = list(counts.doubts), counts.f[counts.y > 1].sum()
     if again < 10:
-        message = f"Only {again:.0f} units were seen more than once, and every estimate rests on them."
+        message = (
+            f"Only {again:.0f} units were seen more than once, and every estimate rests on them."
+        )
         doubts.append(SmallSampleWarning(message))
     if counts.f.max() == 1 and (rare := terms.rare_levels(10)):
         doubts.append(SmallSampleWarning(f"Few units for {listing(rare)}. Merge levels."))
@@ -152,13 +164,20 @@ def _advise(table: SizeEstimates) -> tuple[str | None, str]:
                 "units differ in how easily they are seen, it is stable here, and the counts do not reject it."
             )
     if "chao" not in finite.index:
-        return None, f"No estimate is recommended: Chao's is not available, and as for the negative binomial, {why}."
+        return (
+            None,
+            f"No estimate is recommended: Chao's is not available, and as for the negative binomial, {why}.",
+        )
     advice = (
         f"Report Chao's estimate, {with_interval(table.loc['chao'], table.level)}, as a lower bound: it "
         f"holds however units differ in catchability. The negative binomial is not used, because {why}."
     )
     aic = finite["aic"].dropna()
-    if len(aic) and aic.idxmin().startswith(("oi", "ztoi")) and aic.min() + 2 < aic[~aic.index.str.startswith(("oi", "ztoi"))].min():
+    if (
+        len(aic)
+        and aic.idxmin().startswith(("oi", "ztoi"))
+        and aic.min() + 2 < aic[~aic.index.str.startswith(("oi", "ztoi"))].min()
+    ):
         advice += (
             f" But {aic.idxmin()} fits best, which suggests extra units seen once. If being seen changes "
             "behaviour, or records fail to match, Chao's estimate is too high: give both."

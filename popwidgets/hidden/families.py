@@ -38,7 +38,9 @@ def _of_counts(function: Callable[[Array], Array], y: Array) -> Array:
 def _poisson(y: Array, eta: Array, _: float) -> Terms:
     rate = np.exp(eta)
     seen = -np.expm1(-rate)
-    return Terms(y * eta - rate - np.log(seen) - _of_counts(lambda x: gammaln(x + 1), y), y - rate / seen)
+    return Terms(
+        y * eta - rate - np.log(seen) - _of_counts(lambda x: gammaln(x + 1), y), y - rate / seen
+    )
 
 
 def _poisson_weight(y: Array, eta: Array, _: float) -> Array:

@@ -45,7 +45,9 @@ class Regression:
         family, (eta, extra), h = FAMILIES[self.model], self._split(), self.stands_for()
 
         def slope(d_eta: float, d_extra: float) -> Array:
-            up, down = (family.weight(self.y, eta + s * d_eta, extra + s * d_extra) for s in (1, -1))
+            up, down = (
+                family.weight(self.y, eta + s * d_eta, extra + s * d_extra) for s in (1, -1)
+            )
             return (up - down) / (2 * _STEP)
 
         columns = [h, h * (h - 1), *(slope(_STEP, 0) * self.matrix.T)]

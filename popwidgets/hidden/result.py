@@ -16,7 +16,15 @@ from popwidgets.hidden.counts import Counts
 from popwidgets.hidden.distributions import TruncatedPoissonShanker
 from popwidgets.hidden.families import FAMILIES
 from popwidgets.hidden.regression import ALL_ONCE, AT_BOUNDARY, Regression, Unbounded, regress
-from popwidgets.results import Array, Estimates, Heading, Summary, estimates, lognormal_limits, quantile
+from popwidgets.results import (
+    Array,
+    Estimates,
+    Heading,
+    Summary,
+    estimates,
+    lognormal_limits,
+    quantile,
+)
 from popwidgets.tables.columns import Columns
 from popwidgets.tables.formula import Design
 
@@ -66,7 +74,17 @@ class Fit(Summary):
             except Unbounded as error:
                 note = f"no finite estimate: {error}"
         se = float(np.sqrt(max(variance, 0))) if np.isfinite(size) else np.nan
-        return cls(model, counts, design, number("level", level, 0, 1), float(size), se, note, regression, sizes)
+        return cls(
+            model,
+            counts,
+            design,
+            number("level", level, 0, 1),
+            float(size),
+            se,
+            note,
+            regression,
+            sizes,
+        )
 
     @property
     def n(self) -> int:
@@ -118,14 +136,22 @@ class Fit(Summary):
         names, value, variance = list[str](), np.zeros(0), np.zeros(0)
         if fitted := self._fitted:
             extra, width = FAMILIES[fitted.model].extra, len(self.design.names)
-            names, to_user = [*self.design.names, *([extra] if extra else [])], np.eye(len(fitted.theta))
+            names, to_user = (
+                [*self.design.names, *([extra] if extra else [])],
+                np.eye(len(fitted.theta)),
+            )
             to_user[:width, :width] = self.design.to_user
-            value, variance = to_user @ fitted.theta, np.diag(to_user @ fitted.covariance @ to_user.T)
+            value, variance = (
+                to_user @ fitted.theta,
+                np.diag(to_user @ fitted.covariance @ to_user.T),
+            )
         elif self._sizes is not None and self.model not in FAMILIES:
             names, value, variance = ["a"], self._sizes.parameter, self._sizes.parameter_variance
         half = quantile(self.level) * np.sqrt(variance)
         limits = [value - half, value + half]
-        return estimates(pd.Index(names), value, np.sqrt(variance), limits, unit="coefficients", level=self.level)
+        return estimates(
+            pd.Index(names), value, np.sqrt(variance), limits, unit="coefficients", level=self.level
+        )
 
     def expected(self) -> pd.DataFrame:
         """Observed and fitted numbers of units by times seen; the last row is that count or more."""
@@ -148,9 +174,13 @@ class Fit(Summary):
         # Covariates hardly use up the freedom of this marginal table, so slopes are not counted.
         df = len(starts) - 2 - (self.parameters - len(self.design.names))
         chi2 = ((observed - expected) ** 2 / expected).sum()
-        return pd.Series({"chi2": chi2, "df": max(df, 0), "p": chdtrc(df, chi2) if df > 0 else np.nan})
+        return pd.Series(
+            {"chi2": chi2, "df": max(df, 0), "p": chdtrc(df, chi2) if df > 0 else np.nan}
+        )
 
-    def estimate(self, *, by: str | None = None, interval: str = "lognormal", level: float | None = None) -> Estimates:
+    def estimate(
+        self, *, by: str | None = None, interval: str = "lognormal", level: float | None = None
+    ) -> Estimates:
         """The population size in total and, with `by`, for each value of a column."""
         names, seen = list[str](), np.array([self.n])
         size, se, notes = np.array([self.size]), np.array([self.se]), [self.note] * bool(self.note)
@@ -161,17 +191,28 @@ class Fit(Summary):
             groups, names = labels = columns.labels(by)
             columns.refuse_lookalikes(by, labels)
             y, f = self.counts.y, self.counts.f
-            each = Regression(fitted.model, y, f, self.design.matrix, fitted.theta, fitted.covariance, 0)
+            each = Regression(
+                fitted.model, y, f, self.design.matrix, fitted.theta, fitted.covariance, 0
+            )
             sizes, variances = each.size(groups)
             size, se = np.append(sizes[:-1], size), np.append(np.sqrt(variances[:-1]), se)
             seen = np.append(np.bincount(groups, f), seen)
             if not any(by.casefold() in factor.casefold() for factor in self.design.levels):
-                notes.append(f"{by} is not a factor in the formula, so its groups are taken to be equally catchable.")
+                notes.append(
+                    f"{by} is not a factor in the formula, so its groups are taken to be equally catchable."
+                )
         level = self.level if level is None else level
-        index, limits = pd.Index([*names, "Total"], name=by), size_limits(seen, size, se, interval, level)
-        return estimates(index, size, se, limits, unit=UNIT, level=level, notes=notes, extra={"seen": seen})
+        index, limits = (
+            pd.Index([*names, "Total"], name=by),
+            size_limits(seen, size, se, interval, level),
+        )
+        return estimates(
+            index, size, se, limits, unit=UNIT, level=level, notes=notes, extra={"seen": seen}
+        )
 
-    def bootstrap(self, replicates: int = 999, *, seed: runner.Seed = None, workers: runner.Workers = 1) -> Estimates:
+    def bootstrap(
+        self, replicates: int = 999, *, seed: runner.Seed = None, workers: runner.Workers = 1
+    ) -> Estimates:
         """Resample the estimated population, unseen units included, for a percentile interval.
 
         A replicate with no finite estimate counts as above all others, and stays out of the se.
@@ -180,15 +221,29 @@ class Fit(Summary):
         if np.isfinite(self.size):
             task = partial(_resample, self.model, *_rows(self.counts, self.design), self.size)
             chunk = 25 if self._sizes is None else max(1, 20_000 // len(self.counts.frequencies))
-            size = np.concatenate(runner.run(task, replicates, seed=seed, chunk=chunk, workers=workers, description="Bootstrap"))
+            size = np.concatenate(
+                runner.run(
+                    task,
+                    replicates,
+                    seed=seed,
+                    chunk=chunk,
+                    workers=workers,
+                    description="Bootstrap",
+                )
+            )
         finite, tail = size[np.isfinite(size)], (1 - self.level) / 2
         ends = np.quantile(np.nan_to_num(size, nan=np.inf), [tail, 1 - tail], method="inverted_cdf")
         ends = np.maximum(ends, self.n) if len(finite) else np.full(2, np.nan)
         failed = len(size) - len(finite) if np.isfinite(self.size) else 0
         message = f"{self.model}: {failed} of {len(size)} replicates have no finite estimate."
         return estimates(
-            pd.Index(["Total"]), [self.size], [finite.std(ddof=1) if len(finite) > 1 else np.nan], ends[:, None],
-            unit=UNIT, level=self.level, notes=[f"Percentile interval from {len(size):,} replicates."],
+            pd.Index(["Total"]),
+            [self.size],
+            [finite.std(ddof=1) if len(finite) > 1 else np.nan],
+            ends[:, None],
+            unit=UNIT,
+            level=self.level,
+            notes=[f"Percentile interval from {len(size):,} replicates."],
             warnings=raise_doubts([FitWarning(message)] if failed else []),
         )
 
@@ -212,11 +267,19 @@ def _closed_note(model: str, table: Array, size: float, parameter: float) -> str
         own = AT_BOUNDARY if model == "negbin" else "it needs units seen once and units seen twice"
         return f"no finite estimate: {ALL_ONCE if len(table) == 1 else own}"
     if model == "chao":
-        return "a lower bound" + ("" if table[1:2].any() else ", in its form for no unit seen twice")
-    return "reduces to poisson" if model == "negbin" and parameter > 0.99 * closed.SIZE_LIMITS[1] else ""
+        return "a lower bound" + (
+            "" if table[1:2].any() else ", in its form for no unit seen twice"
+        )
+    return (
+        "reduces to poisson"
+        if model == "negbin" and parameter > 0.99 * closed.SIZE_LIMITS[1]
+        else ""
+    )
 
 
-def _resample(model: str, y: Array, f: Array, matrix: Array, total: float, rng: np.random.Generator, size: int) -> Array:
+def _resample(
+    model: str, y: Array, f: Array, matrix: Array, total: float, rng: np.random.Generator, size: int
+) -> Array:
     seen = rng.binomial(round(total), min(f.sum() / round(total), 1), size)
     draws = rng.multinomial(seen, f / f.sum()).astype(float)
     if matrix.shape[1] == 1 and model in closed.CLOSED:

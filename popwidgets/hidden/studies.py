@@ -39,7 +39,9 @@ def _population(size: Any, pmf: ArrayLike) -> tuple[int, Array]:
     return whole("The population size", size, 1, 10**12), pmf / pmf.sum()
 
 
-def _lists(models: Sequence[str], population: Any, rng: np.random.Generator, size: int) -> dict[str, Array]:
+def _lists(
+    models: Sequence[str], population: Any, rng: np.random.Generator, size: int
+) -> dict[str, Array]:
     """For each model, the units seen, the estimate and its variance in some simulated lists."""
     f = rng.multinomial(*population, size)[:, 1:].astype(float)
     f = f[:, : np.flatnonzero(f.any(axis=0)).max(initial=0) + 1]
@@ -47,10 +49,17 @@ def _lists(models: Sequence[str], population: Any, rng: np.random.Generator, siz
 
 
 def simulate(
-    size: int, pmf: ArrayLike, *, models: Sequence[str] = PAPER_MODELS, replicates: int = 1000, seed: Seed = None
+    size: int,
+    pmf: ArrayLike,
+    *,
+    models: Sequence[str] = PAPER_MODELS,
+    replicates: int = 1000,
+    seed: Seed = None,
 ) -> pd.DataFrame:
     """Each model's estimate in each list drawn from one population; `pmf` starts at 0 sightings."""
-    task = partial(_lists, [one_of("A model", m, closed.CLOSED) for m in models], _population(size, pmf))
+    task = partial(
+        _lists, [one_of("A model", m, closed.CLOSED) for m in models], _population(size, pmf)
+    )
     chunks = runner.run(task, replicates, seed=seed, chunk=_CHUNK)
     return pd.DataFrame({m: np.concatenate([chunk[m][1] for chunk in chunks]) for m in models})
 
@@ -60,7 +69,9 @@ def _sums(models: Sequence[str], population: Any, rng: np.random.Generator, size
     for n, estimate, variance in _lists(models, population, rng, size).values():
         finite = np.isfinite(estimate)
         n, estimate, variance = n[finite], estimate[finite], np.maximum(variance[finite], 0)
-        ends = [size_limits(n, estimate, variance**0.5, kind, 0.95) for kind in ("normal", "lognormal")]
+        ends = [
+            size_limits(n, estimate, variance**0.5, kind, 0.95) for kind in ("normal", "lognormal")
+        ]
         covered = [((low <= truth) & (truth <= high)).sum() for low, high in ends]
         error = estimate / truth - 1
         rows.append([finite.sum(), error.sum(), error @ error, variance.sum() / truth, *covered])
@@ -83,7 +94,9 @@ def study(
     """
     task = partial(_sums, [one_of("A model", m, closed.CLOSED) for m in models])
     cases = [_population(*population) for population in populations.values()]
-    results = runner.run_cases(task, cases, replicates, seed=seed, chunk=_CHUNK, workers=workers, description="Lists")
+    results = runner.run_cases(
+        task, cases, replicates, seed=seed, chunk=_CHUNK, workers=workers, description="Lists"
+    )
     finite, *sums, normal, lognormal = np.vstack([sum(chunks) for chunks in results]).T
     bias, square, reported = np.array(sums) / np.where(finite > 0, finite, np.nan)
     truth = np.repeat([size for size, _ in cases], len(models))

@@ -5,4 +5,12 @@ from popwidgets.ktree.estimating import com_weights, estimate
 from popwidgets.ktree.formulas import ESTIMATORS, Sample
 from popwidgets.ktree.studies import fixed_area, study
 
-__all__ = ["ESTIMATORS", "Sample", "com_weights", "estimate", "fixed_area", "rank_composites", "study"]
+__all__ = [
+    "ESTIMATORS",
+    "Sample",
+    "com_weights",
+    "estimate",
+    "fixed_area",
+    "rank_composites",
+    "study",
+]

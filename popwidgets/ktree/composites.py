@@ -15,7 +15,16 @@ from popwidgets.ktree.formulas import Sample
 from popwidgets.replicates import Seed, Workers, generator
 from popwidgets.results import Array
 
-FAMILIES = ("random", "hard-core", "grid", "Thomas", "log-Gaussian", "patchy and spaced", "gaps")
+FAMILIES = (
+    "random",
+    "hard-core",
+    "grid",
+    "Thomas",
+    "log-Gaussian",
+    "patchy and spaced",
+    "gaps",
+    "thickets",
+)
 PAPER_PARTS = ("gp", "kv", "persson", "morisita", "orbit")
 
 
@@ -37,9 +46,16 @@ def training_forest(family: str, *, seed: Seed = None) -> spatial.StemMap:
     if family == "Thomas":
         clumps = {"clump_size": between(1.5, 60), "clump_spread": gap * between(0.4, 4)}
         return spatial.scatter(window, count, **clumps, seed=rng)
+    if family == "thickets":
+        young = int(count * rng.uniform(0.15, 0.6))
+        clumps = {"clump_size": between(4, 60), "clump_spread": gap * between(0.2, 1.2)}
+        thickets = spatial.scatter(window, young, **clumps, seed=rng)
+        return spatial.StemMap(np.vstack([thickets.xy, window.uniform(count - young, rng)]), window)
     if family == "gaps":
         sparse = rng.random((int(between(4, 16)),) * 2) < between(0.03, 0.5)
-        return spatial.scatter(window, count, surface=np.where(sparse, between(0.005, 0.3), 1), seed=rng)
+        return spatial.scatter(
+            window, count, surface=np.where(sparse, between(0.005, 0.3), 1), seed=rng
+        )
     patchy = spatial.log_gaussian(window, count, between(0.2, 2.2), gap * between(0.7, 8), seed=rng)
     if family == "log-Gaussian":
         return patchy
@@ -66,7 +82,9 @@ def gather(
     """Sample simulated forests with each (k, n), and keep the parts and features of each sample."""
     families = [FAMILIES[i % len(FAMILIES)] for i in range(forests)]
     task = partial(_cells, describe, designs)
-    cases = runner.run_cases(task, families, replicates, seed=seed, chunk=replicates, workers=workers)
+    cases = runner.run_cases(
+        task, families, replicates, seed=seed, chunk=replicates, workers=workers
+    )
     cells = [cell for (chunk,) in cases for cell in chunk]
     return Training(*map(np.array, zip(*cells, strict=True)))
 
@@ -86,7 +104,10 @@ def _cells(
 
 
 def fit_weights(
-    training: Training, loss: Callable[[Array], tuple[float, Array]], ridge: float = 0.0, steps: int = 300
+    training: Training,
+    loss: Callable[[Array], tuple[float, Array]],
+    ridge: float = 0.0,
+    steps: int = 300,
 ) -> tuple[Array, float]:
     """The softmax coefficients, a row for each part, that minimise a loss; and that loss.
 
@@ -127,7 +148,7 @@ def _paper_parts(sample: Sample) -> tuple[Array, Array]:
 
 
 def rank_composites(
-    *, forests: int = 18, replicates: int = 50, seed: Seed = None, workers: Workers = 1
+    *, forests: int = 16, replicates: int = 50, seed: Seed = None, workers: Workers = 1
 ) -> pd.DataFrame:
     """Refit Eq. 7 for each of the paper's 26 composites on our simulated forests, and rank them.
 

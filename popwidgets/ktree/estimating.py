@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popwidgets.errors import AssumptionWarning, DataError, SmallSampleWarning, listing, raise_doubts
+from popwidgets.errors import (
+    AssumptionWarning,
+    DataError,
+    SmallSampleWarning,
+    listing,
+    raise_doubts,
+)
 from popwidgets.ktree.field import read_field
 from popwidgets.ktree.formulas import COM_PARTS, ESTIMATORS, Sample
 from popwidgets.ktree.jackknife import jackknife
@@ -55,19 +61,29 @@ def estimate(
     names = [name for name in ESTIMATORS if name not in absent]
     figures = np.array([rows[:, 0] for rows in jackknife(sample, names, interval, level).values()])
     value, se, *ends = figures.T * units.square_metres(per, "per")
-    notes.insert(0, f"{sample.n} points with k = {sample.k}; jackknife standard errors, {interval} intervals.")
+    notes.insert(
+        0,
+        f"{sample.n} points with k = {sample.k}; jackknife standard errors, {interval} intervals.",
+    )
     if "orbit" in names:
         notes.append("orbit is an approximation: the paper does not give its regression.")
     for reason in dict.fromkeys(absent.values()):
         notes.append(f"Absent: {listing(n for n in absent if absent[n] == reason)}, {reason}.")
     return estimates(
-        pd.Index(names, name="estimator"), value, se, ends,
-        unit=f"stems per {units.pretty(per)}", level=level, notes=notes,
+        pd.Index(names, name="estimator"),
+        value,
+        se,
+        ends,
+        unit=f"stems per {units.pretty(per)}",
+        level=level,
+        notes=notes,
         warnings=raise_doubts(_doubts(sample, names)),
     )
 
 
-def com_weights(distances: Any, *, unit: str = "m", k: int | None = None, columns: Any = None) -> pd.Series:
+def com_weights(
+    distances: Any, *, unit: str = "m", k: int | None = None, columns: Any = None
+) -> pd.Series:
     """The weights that COM gives `gp`, `kv` and `persson`, then the MV and VR that set them."""
     sample = _sample(distances, unit, k, columns)[0]
     values = [*sample.com_weights[0], sample.mv[0], sample.vr[0]]
@@ -108,9 +124,13 @@ def _doubts(sample: Sample, names: list[str]) -> list[Any]:
     if "robust" in names and k > 12:
         doubts.append(AssumptionWarning(f"robust was fitted for k = 3 to 12, and here k = {k}."))
     if not sample.r.all():
-        doubts.append(AssumptionWarning("A distance is zero. Points must be placed without regard to trees."))
+        doubts.append(
+            AssumptionWarning("A distance is zero. Points must be placed without regard to trees.")
+        )
     if n < 10 or k < 3:
         doubts.append(SmallSampleWarning(f"With n = {n} and k = {k} the intervals are rough."))
     if np.ptp(sample.r_k) == 0:
-        doubts.append(AssumptionWarning("Every point has the same k-th distance, so the errors are zero."))
+        doubts.append(
+            AssumptionWarning("Every point has the same k-th distance, so the errors are zero.")
+        )
     return doubts

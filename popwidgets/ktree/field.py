@@ -12,7 +12,9 @@ from popwidgets.results import Array
 from popwidgets.tables.columns import Columns, as_table, fold
 
 ROLES = {"point": ("plot", "sample", "Sample.Label", "station"), "distance": ("dist",)}
-_NUMBERED = re.compile(r"(|r|d|v|x|t|dist|distance|tree|column|distancetotree)(\d+)(?:\(?[a-z]{1,3}\)?)?")
+_NUMBERED = re.compile(
+    r"(|r|d|v|x|t|dist|distance|tree|column|distancetotree)(\d+)(?:\(?[a-z]{1,3}\)?)?"
+)
 MOST_K = 100
 
 
@@ -62,7 +64,9 @@ def _lengths(columns: Columns, name: Any) -> Array:
     fix = "Every point needs all k distances: leaving out sparse points inflates the density."
     columns.refuse(np.isnan(values), name, "is blank", fix)
     columns.refuse(values < 0, name, "is negative", "Correct the distance.")
-    columns.refuse((values > 1e12) | ((values > 0) & (values < 1e-12)), name, "is absurd", "Correct it.")
+    columns.refuse(
+        (values > 1e12) | ((values > 0) & (values < 1e-12)), name, "is absurd", "Correct it."
+    )
     return values
 
 
@@ -82,7 +86,9 @@ def _wide(columns: Columns, names: list[Any], k: int | None) -> Field:
     if columns.has("point"):
         codes = columns.labels("point").codes
         repeated = np.bincount(codes)[codes] > 1
-        columns.refuse(repeated, "point", "repeats a label", "Give each point one row, and its own label.")
+        columns.refuse(
+            repeated, "point", "repeats a label", "Give each point one row, and its own label."
+        )
     r = np.sort(np.column_stack([_lengths(columns, name) for name in names]), axis=1)
     if len(names) == 1 and not (k or last):
         raise DataError("There is one distance for each point. Say which tree it reaches with k=.")
@@ -90,7 +96,9 @@ def _wide(columns: Columns, names: list[Any], k: int | None) -> Field:
     k = whole("k", k or last, 1, MOST_K)
     if not last - len(names) < k <= last:
         raise DataError(f"k is {k}, but the columns hold trees {last - len(names) + 1} to {last}.")
-    notes = [f"The columns are taken as the last {len(names)} of k = {k} trees."] * (last > len(names))
+    notes = [f"The columns are taken as the last {len(names)} of k = {k} trees."] * (
+        last > len(names)
+    )
     return Field(r[:, : len(names) - (last - k)], k, notes)
 
 
@@ -101,9 +109,13 @@ def _long(columns: Columns, k: int | None) -> Field:
     usual = np.bincount(counts)
     k = whole("k", k or np.flatnonzero(usual == usual.max())[-1], 1, MOST_K)
     short = listing(np.array(points.names)[counts < k])
-    fix = f"Measure the rest, or use k={counts.min()}: leaving such points out inflates the density."
+    fix = (
+        f"Measure the rest, or use k={counts.min()}: leaving such points out inflates the density."
+    )
     columns.refuse((counts < k)[points.codes], "point", f"has fewer than {k} trees at {short}", fix)
     starts = np.cumsum(counts) - counts
     r = values[np.lexsort([values, points.codes])][starts[:, None] + np.arange(k)]
     extra = int((counts > k).sum())
-    return Field(r, k, [f"{extra} points have more than {k} trees; the nearest are used."] * bool(extra))
+    return Field(
+        r, k, [f"{extra} points have more than {k} trees; the nearest are used."] * bool(extra)
+    )

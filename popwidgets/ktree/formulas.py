@@ -129,7 +129,9 @@ class Sample:
     @cached_property
     def com(self) -> Array:
         """The paper's adaptive composite."""
-        return (self.com_weights * np.column_stack([getattr(self, p) for p in COM_PARTS])).sum(axis=1)
+        return (self.com_weights * np.column_stack([getattr(self, p) for p in COM_PARTS])).sum(
+            axis=1
+        )
 
     @property
     def robust_parts(self) -> Array:
@@ -149,7 +151,9 @@ class Sample:
         """
         spread = np.log(np.clip(self.vr, 0.05, 20))
         filling = 10 * (((self.r[..., :-1] / self.r[..., -1:]) ** 2).mean(axis=(1, 2)) - 0.5)
-        signs = np.column_stack([np.ones(len(spread)), spread, spread**2 / 2, np.clip(filling, -2, 2)])
+        signs = np.column_stack(
+            [np.ones(len(spread)), spread, spread**2 / 2, np.clip(filling, -2, 2)]
+        )
         design = [1, 6 / np.clip(self.k, 3, 12) - 1, 15 / max(self.n, 5) - 1]
         return np.hstack([signs * factor for factor in design])
 

@@ -12,7 +12,9 @@ MOST_GROUPS = 300
 """With more points than this, groups of points are left out, which keeps the time linear."""
 
 
-def jackknife(sample: Sample, names: Sequence[str], interval: str, level: float) -> dict[str, Array]:
+def jackknife(
+    sample: Sample, names: Sequence[str], interval: str, level: float
+) -> dict[str, Array]:
     """For each estimator, rows of estimate, se, lower and upper. Weights and GP are refitted.
 
     `interval` is "normal", the paper's estimate ± z × se, or "log", Student's t on the log scale.

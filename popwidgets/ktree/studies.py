@@ -24,7 +24,14 @@ _MEASURES = ["bias", "rrmse", "coverage", "mean se", "weight"]
 def fixed_area(counts: ArrayLike, area: float, *, level: float = 0.95) -> Estimates:
     """FIX, the paper's benchmark (Eq. 9): the mean count in plots of one area, over that area."""
     value, se, *ends = _fixed(np.asarray(counts, float)[None] / area, level)
-    return estimates(pd.Index(["fix"], name="estimator"), value, se, ends, unit="stems per unit of area", level=level)
+    return estimates(
+        pd.Index(["fix"], name="estimator"),
+        value,
+        se,
+        ends,
+        unit="stems per unit of area",
+        level=level,
+    )
 
 
 def _fixed(densities: Array, level: float) -> Array:
@@ -55,9 +62,17 @@ def study(
     k, n = [whole("k", value, 3, 100) for value in k], [whole("n", value, 3, 1000) for value in n]
     task = partial(_chunk, k, n, names, [tuple(pair) for pair in intervals], interval, torus)
     sums = runner.run_cases(
-        task, list(forests.values()), replicates, seed=seed, chunk=min(1000, 250_000 // (max(n) * max(k))), workers=workers, description="Samples"
+        task,
+        list(forests.values()),
+        replicates,
+        seed=seed,
+        chunk=min(1000, 250_000 // (max(n) * max(k))),
+        workers=workers,
+        description="Samples",
     )
-    index = pd.MultiIndex.from_product([forests, k, n, names], names=["forest", "k", "n", "estimator"])
+    index = pd.MultiIndex.from_product(
+        [forests, k, n, names], names=["forest", "k", "n", "estimator"]
+    )
     table = pd.DataFrame(np.vstack([sum(chunks) for chunks in sums]) / replicates, index, _MEASURES)
     table["rrmse"] **= 0.5
     table[["bias", "rrmse", "mean se"]] *= 100
@@ -65,18 +80,30 @@ def study(
 
 
 def _chunk(
-    ks: list[int], ns: list[int], names: list[str], intervals: Any, interval: str, torus: bool,
-    forest: Forest, rng: np.random.Generator, size: int,
+    ks: list[int],
+    ns: list[int],
+    names: list[str],
+    intervals: Any,
+    interval: str,
+    torus: bool,
+    forest: Forest,
+    rng: np.random.Generator,
+    size: int,
 ) -> Array:
     """Sums over some replicates. Smaller designs use the first points and trees of the largest."""
     stems = forest if isinstance(forest, spatial.StemMap) else forest(seed=rng)
     points = spatial.random_points(stems, size * max(ns), seed=rng).reshape(size, -1, 2)
     r, truth, rows = spatial.nearest(stems, points, max(ks), torus=torus), stems.density, []
     radii = {k: (k / truth / np.pi) ** 0.5 for k in ks if "fix" in names}
-    plots = {k: spatial.plot_counts(stems, points, radius, torus=torus) * truth / k for k, radius in radii.items()}
+    plots = {
+        k: spatial.plot_counts(stems, points, radius, torus=torus) * truth / k
+        for k, radius in radii.items()
+    }
     for k, n in product(ks, ns):
         sample, wanted = Sample(r[:, :n, :k]), (k, n) in intervals
-        figures = jackknife(sample, [m for m in names if m != "fix"], interval, 0.95) if wanted else {}
+        figures = (
+            jackknife(sample, [m for m in names if m != "fix"], interval, 0.95) if wanted else {}
+        )
         if plots:
             figures["fix"] = _fixed(plots[k][:, :n], 0.95)
         for name in names:

@@ -46,7 +46,9 @@ def _share_inside(points: Array, sides: Array) -> Array:
     return area / np.pi
 
 
-def strips(stems: StemMap, centres: ArrayLike, width: float, *, torus: bool = False) -> pd.DataFrame:
+def strips(
+    stems: StemMap, centres: ArrayLike, width: float, *, torus: bool = False
+) -> pd.DataFrame:
     """The stems in west-to-east strips centred on these y values, in the order met.
 
     The columns are `transect` (from 1), `position` (x), `y`, `stem` (its row in the map) and any
@@ -62,5 +64,12 @@ def strips(stems: StemMap, centres: ArrayLike, width: float, *, torus: bool = Fa
     transect = np.repeat(np.arange(len(centres)), last - first)
     met = order[np.arange(len(transect)) + (last - np.cumsum(last - first))[transect]]
     met = met[np.lexsort([stems.xy[met, 0], transect])]
-    columns = {"transect": transect + 1, "position": stems.xy[met, 0], "y": stems.xy[met, 1], "stem": met}
-    return pd.DataFrame(columns if stems.species is None else columns | {"species": stems.species[met]})
+    columns = {
+        "transect": transect + 1,
+        "position": stems.xy[met, 0],
+        "y": stems.xy[met, 1],
+        "stem": met,
+    }
+    return pd.DataFrame(
+        columns if stems.species is None else columns | {"species": stems.species[met]}
+    )

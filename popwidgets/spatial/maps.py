@@ -48,7 +48,12 @@ class Window:
 
     def grown(self, margin: float) -> "Window":
         """The window with a margin on every side."""
-        return Window(self.width + 2 * margin, self.height + 2 * margin, self.left - margin, self.bottom - margin)
+        return Window(
+            self.width + 2 * margin,
+            self.height + 2 * margin,
+            self.left - margin,
+            self.bottom - margin,
+        )
 
     def uniform(self, count: int, rng: np.random.Generator) -> Array:
         """Independent uniform positions."""
@@ -70,7 +75,11 @@ class StemMap:
 
     def __post_init__(self) -> None:
         xy = np.array(self.xy, float)
-        if xy.ndim != 2 or xy.shape[1] != 2 or (self.species is not None and len(self.species) != len(xy)):
+        if (
+            xy.ndim != 2
+            or xy.shape[1] != 2
+            or (self.species is not None and len(self.species) != len(xy))
+        ):
             raise DataError("A stem map needs an x and a y, and any species, for each stem.")
         if outside := (~self.window.grown(1e-9 * self.window.width).contains(xy)).sum():
             raise DataError(f"{outside} stems lie outside {self.window}. Check the window.")
@@ -79,7 +88,10 @@ class StemMap:
 
     @classmethod
     def from_table(
-        cls, table: pd.DataFrame, window: Window | Sequence[float] | None = None, columns: Any = None
+        cls,
+        table: pd.DataFrame,
+        window: Window | Sequence[float] | None = None,
+        columns: Any = None,
     ) -> "StemMap":
         """Read columns x, y and any species. `window` may be (left, right, bottom, top)."""
         found, window = Columns(table, _ROLES, columns), window or table.attrs.get("window")
@@ -93,7 +105,9 @@ class StemMap:
             outside = ~(np.abs(values - low - side / 2) <= side * (0.5 + 1e-10))
             problem = f"is blank or outside the window ({low:g} to {low + side:g})"
             found.refuse(outside, axis, problem, "Drop those stems, or correct the window.")
-        return cls(xy, window, table[found.name("species")].to_numpy() if found.has("species") else None)
+        return cls(
+            xy, window, table[found.name("species")].to_numpy() if found.has("species") else None
+        )
 
     def __len__(self) -> int:
         return len(self.xy)

@@ -58,12 +58,19 @@ def cauchy(window: Window, kappa: float, mu: float, scale: float, *, seed: Seed 
     family = np.repeat(np.arange(len(founders)), rng.poisson(mu, len(founders)))
     siblings = (founders - offsets(len(founders)))[family] + offsets(len(family))
     inside = window.contains(siblings)
-    kept = rng.random(len(founders)) * (1 + np.bincount(family[inside], minlength=len(founders))) < 1
+    kept = (
+        rng.random(len(founders)) * (1 + np.bincount(family[inside], minlength=len(founders))) < 1
+    )
     return StemMap(np.vstack([founders[kept], siblings[inside & kept[family]]]), window)
 
 
 def _clusters(
-    window: Window, kappa: float, mu: float, reach: float, offsets: Callable[[int], Array], rng: np.random.Generator
+    window: Window,
+    kappa: float,
+    mu: float,
+    reach: float,
+    offsets: Callable[[int], Array],
+    rng: np.random.Generator,
 ) -> StemMap:
     outer = window.grown(reach)
     expected = number("kappa", kappa) * outer.area
@@ -87,7 +94,10 @@ def inhibited(window: Window, count: int, spacing: float, *, seed: Seed = None) 
     placed = np.zeros((0, 2))
     for _ in range(2000):
         new = rng.random((count, 2)) * window.sides
-        new = new[KDTree(placed, boxsize=window.sides).query(new, distance_upper_bound=spacing)[0] > spacing]
+        new = new[
+            KDTree(placed, boxsize=window.sides).query(new, distance_upper_bound=spacing)[0]
+            > spacing
+        ]
         free = np.ones(len(new), bool)
         for earlier, later in sorted(KDTree(new, boxsize=window.sides).query_pairs(spacing)):
             free[later] &= not free[earlier]
@@ -107,7 +117,9 @@ def jittered_grid(window: Window, spacing: float, jitter: float, *, seed: Seed =
     return StemMap(window.wrap(window.origin + cells * window.sides / counts + offsets), window)
 
 
-def log_gaussian(window: Window, count: int, sd: float, scale: float, *, seed: Seed = None) -> StemMap:
+def log_gaussian(
+    window: Window, count: int, sd: float, scale: float, *, seed: Seed = None
+) -> StemMap:
     """Points whose log intensity is a periodic Gaussian field, with sd `sd` and range `scale`."""
     rng, waves = generator(seed), (np.fft.fftfreq(256, side / 256) for side in window.sides[::-1])
     frequency = np.hypot(*np.meshgrid(*waves, indexing="ij"))
@@ -139,7 +151,9 @@ def scatter(
         raise DataError("surface must be a grid of densities: none negative, and not all zero.")
     clumped = number("clump_size", clump_size, 1, inclusive=True) > 1
     centres = max(1, round(count / clump_size)) if clumped else count
-    row, column = np.divmod(rng.choice(grid.size, centres, p=grid.ravel() / grid.sum()), grid.shape[1])
+    row, column = np.divmod(
+        rng.choice(grid.size, centres, p=grid.ravel() / grid.sum()), grid.shape[1]
+    )
     cells = np.column_stack([column, row]) + rng.random((centres, 2))
     xy = window.origin + cells / grid.shape[::-1] * window.sides
     if clumped:
@@ -161,7 +175,12 @@ def paper_forest(name: str, *, seed: Seed = None) -> StemMap:
 
 
 def community(
-    process: Callable[..., StemMap], species: int, window: Window, *, seed: Seed = None, **settings: Any
+    process: Callable[..., StemMap],
+    species: int,
+    window: Window,
+    *,
+    seed: Seed = None,
+    **settings: Any,
 ) -> StemMap:
     """Independent patterns from one process, as species 0, 1, 2, ... of a single map."""
     rng, maps, total = generator(seed), [], 0.0

@@ -23,7 +23,11 @@ class Test(NamedTuple):
 
 def ripley(stems: StemMap, radii: ArrayLike) -> pd.DataFrame:
     """Ripley's K with the translation edge correction, and L = √(K/π), which is r if random."""
-    radii, sides, n = np.sort(np.atleast_1d(np.asarray(radii, float))), stems.window.sides, len(stems)
+    radii, sides, n = (
+        np.sort(np.atleast_1d(np.asarray(radii, float))),
+        stems.window.sides,
+        len(stems),
+    )
     if n < 2 or not 0 <= radii[0] <= radii[-1] < sides.min():
         raise DataError("Ripley's K needs two stems, and radii from 0 to under the shorter side.")
     pairs = n * stems.density * np.pi * radii[-1] ** 2 / 2

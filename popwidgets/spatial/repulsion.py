@@ -20,7 +20,13 @@ _DEPTHS = (9, 15, 30, 60)
 
 
 def strauss(
-    window: Window, beta: float, gamma: float, radius: float, hard_core: float = 0, *, seed: Seed = None
+    window: Window,
+    beta: float,
+    gamma: float,
+    radius: float,
+    hard_core: float = 0,
+    *,
+    seed: Seed = None,
 ) -> StemMap:
     """Each pair within `radius` makes a pattern `gamma` times as likely; none is within `hard_core`.
 
@@ -37,9 +43,14 @@ def strauss(
         pairs = bounded(rate * (depth + 1)) * beta * (depth + 1) * np.pi * radius**2 / 2
         limits.require("interacting pairs", pairs, limits.CELLS, "Use a smaller beta or radius.")
         alive = 0 if start else rng.poisson(rate)
-        ends = np.append(np.zeros(alive), -rng.uniform(start, depth, rng.poisson(rate * (depth - start))))
+        ends = np.append(
+            np.zeros(alive), -rng.uniform(start, depth, rng.poisson(rate * (depth - start)))
+        )
         xy = np.vstack([xy, outer.uniform(len(ends), rng)])
-        death, birth = np.append(death, ends), np.append(birth, ends - rng.exponential(size=len(ends)))
+        death, birth = (
+            np.append(death, ends),
+            np.append(birth, ends - rng.exponential(size=len(ends))),
+        )
         marks = np.append(marks, rng.random(len(ends)))
         with np.errstate(divide="ignore"):
             tolerated = np.minimum(np.log(marks) / -np.abs(np.log(gamma)), 1e6)
@@ -52,7 +63,9 @@ def strauss(
     return StemMap(xy[surely & (death == 0) & window.contains(xy)], window)
 
 
-def _links(xy: Array, birth: Array, death: Array, radius: float, hard_core: float) -> tuple[Array, ...]:
+def _links(
+    xy: Array, birth: Array, death: Array, radius: float, hard_core: float
+) -> tuple[Array, ...]:
     """Each candidate paired with the neighbours alive at its birth, and what each counts for."""
     tree = KDTree(xy, balanced_tree=False, compact_nodes=False)
     a, b = tree.query_pairs(radius, output_type="ndarray").T
@@ -63,7 +76,9 @@ def _links(xy: Array, birth: Array, death: Array, radius: float, hard_core: floa
     return np.where(older, a, b), np.where(older, b, a), np.where(too_close, 1e9, 1.0)
 
 
-def _settle(links: tuple[Array, ...], tolerated: Array, ancient: Array, assume: bool) -> tuple[Array, Array]:
+def _settle(
+    links: tuple[Array, ...], tolerated: Array, ancient: Array, assume: bool
+) -> tuple[Array, Array]:
     """Which candidates are surely, and possibly, accepted. `ancient` ones may be, if `assume`."""
     elder, younger, weight = links
 

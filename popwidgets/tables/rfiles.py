@@ -35,7 +35,9 @@ def objects(content: bytes, name: str) -> dict[str, Any]:
             if content.startswith(mark):
                 content = packer.open(io.BytesIO(content)).read(limits.UNPACKED_BYTES + 1)
                 break
-        limits.require(f"unpacked bytes in {name}", len(content), limits.UNPACKED_BYTES, "Split it.")
+        limits.require(
+            f"unpacked bytes in {name}", len(content), limits.UNPACKED_BYTES, "Split it."
+        )
         if content.startswith(tuple(_PACKERS)):
             raise ValueError("it is compressed twice")
         workspace = content.startswith(_WORKSPACE)
@@ -84,7 +86,9 @@ def _plain(column: pd.Series) -> Any:
         values = column.to_numpy(dtype=float, na_value=np.nan)
         return values.astype(int) if (np.abs(values) < 2**53).all() and _whole(values) else values
     labels = [None if pd.isna(cell) else cells.clean(str(cell)) for cell in column]
-    if isinstance(column.dtype, pd.CategoricalDtype) and any(map(cells.looks_numeric, {*labels} - {None})):
+    if isinstance(column.dtype, pd.CategoricalDtype) and any(
+        map(cells.looks_numeric, {*labels} - {None})
+    ):
         return pd.Categorical(labels)
     return np.array(labels, dtype=object)
 

@@ -1,0 +1,24 @@
+"""Altair charts of results: one module for each method, and general ones for tidy tables.
+
+Importing this makes Altair draw with no network, unless another renderer was chosen already.
+"""
+
+from popwidgets.charts import distance, encounter, hidden, ktree, spatial
+from popwidgets.charts.general import bars, boxes, intervals, lines, scatter
+from popwidgets.charts.theme import beside, to_svg, use
+
+__all__ = [
+    "bars",
+    "beside",
+    "boxes",
+    "distance",
+    "encounter",
+    "hidden",
+    "intervals",
+    "ktree",
+    "lines",
+    "scatter",
+    "spatial",
+    "to_svg",
+    "use",
+]

@@ -1,0 +1,82 @@
+"""Charts of the conspecific-encounter index."""
+
+import numpy as np
+import pandas as pd
+
+from popwidgets.charts import spatial
+from popwidgets.charts.general import histogram
+from popwidgets.charts.theme import INK, RED, Chart, chart, data, label, layers, mark, number
+from popwidgets.encounter import Index, PermutationTest
+from popwidgets.spatial import StemMap
+
+_MOST = 600
+
+
+@chart
+def walk_map(
+    stems: StemMap, met: pd.DataFrame, *, unit: str = "m", most: int = 600, side: float = 260
+) -> Chart:
+    """A community with the strips of `encounter.walk`, and the individuals met drawn larger."""
+    centres, half = np.array(met.attrs["centres"]), met.attrs["width"] / 2
+    style = {"color": INK, "opacity": 0.15}
+    strips = mark(
+        data(y=centres - half, y2=centres + half), "rect", style, y=number("y"), y2={"field": "y2"}
+    )
+    others = spatial.points(stems.xy, most, stems.species, opacity=0.5, size=7)
+    found = spatial.points(
+        met[["x", "y"]].to_numpy(), _MOST, met["species"].to_numpy(), size=22, opacity=1
+    )
+    found.encoding["color"] = others.encoding["color"]
+    return spatial.on_map(
+        stems.window,
+        strips,
+        others,
+        found,
+        title=spatial.thinned("Strips", most, len(stems)),
+        unit=unit,
+        side=side,
+    )
+
+
+@chart
+def ribbon(index: Index, species: list[str] | None = None) -> Chart:
+    """The sequence met, one colour for each species: aggregation shows as long runs."""
+    met = index.sequence().head(_MOST).astype(str)
+    met = met.assign(x=met.groupby("transect").cumcount())
+    runs = met.groupby(((met["species"] != met["species"].shift()) | (met["x"] == 0)).cumsum())
+    blocks = runs.first().assign(x2=runs["x"].last() + 1)
+    rows = (
+        label("transect", "Transect") if met["transect"].iloc[0] else label("transect", axis=None)
+    )
+    colour = spatial.species_colours(species or index.sequence()["species"].cat.categories)
+    colour["legend"] = colour["legend"] and {"columns": 6}
+    across = number("x", "Individuals, in the order met", scale={"nice": False})
+    bars = mark(
+        data(blocks),
+        "bar",
+        {"stroke": "white", "strokeWidth": 0.7},
+        x=across,
+        x2={"field": "x2"},
+        y=rows,
+        color=colour,
+    )
+    title = spatial.thinned("The sequence met", _MOST, index.m)
+    return layers(bars, title=title, width=520, height=min(24 * met["transect"].nunique(), 300))
+
+
+@chart
+def null_distribution(test: PermutationTest) -> Chart:
+    """v in shuffled sequences, with the observed v as a red line."""
+    values = np.unique(test.shuffled)
+    step = np.diff(values).min() if len(values) > 1 else 0.02
+    width = step * max(1, round(np.ptp(values) / step / 15))
+    edges = np.arange(values[0] - step / 2, values[-1] + width, width)
+    bars = histogram(edges, np.histogram(test.shuffled, edges)[0], "v", "Shuffles", padding=12)
+    seen = mark(data(x=[test.v]), "rule", {"color": RED, "strokeWidth": 2.5}, x=number("x"))
+    return layers(
+        bars,
+        seen,
+        title=f"Observed v (red) among shuffles: p = {test.p:.3g}",
+        width=250,
+        height=190,
+    )

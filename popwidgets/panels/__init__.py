@@ -1,0 +1,22 @@
+"""Interactive panels. Make one the last line of a cell; `panel.result` then follows its controls."""
+
+from popwidgets.panels.base import Panel
+from popwidgets.panels.distance import DetectionShapes, DistanceAnalysis, SurveyPlanner
+from popwidgets.panels.encounter import EncounterAnalysis, EncounterWalk
+from popwidgets.panels.forest import OneForest
+from popwidgets.panels.hidden import HiddenAnalysis, HiddenSimulation
+from popwidgets.panels.ktree import KTreeAnalysis, KTreeForest
+
+__all__ = [
+    "DetectionShapes",
+    "DistanceAnalysis",
+    "EncounterAnalysis",
+    "EncounterWalk",
+    "HiddenAnalysis",
+    "HiddenSimulation",
+    "KTreeAnalysis",
+    "KTreeForest",
+    "OneForest",
+    "Panel",
+    "SurveyPlanner",
+]

@@ -1,0 +1,287 @@
+"""What the four analysis panels share: data in, results out, and the code that repeats them."""
+
+import base64
+import inspect
+import json
+import os
+import shlex
+import subprocess
+from collections.abc import Mapping
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+from popwidgets import datasets, sources
+from popwidgets.errors import DataError, collect_doubts, raise_doubts
+from popwidgets.panels import controls
+from popwidgets.panels.base import Panel, Settings
+from popwidgets.results import plain, table_html
+from popwidgets.tables.columns import Columns, Roles
+from popwidgets.tables.export import to_csv
+from popwidgets.tables.read import Upload, sheet_names
+
+_OWN = "your own"
+_AUTOMATIC, _NO_COLUMN = "", "(none)"
+
+
+class AnalysisPanel(Panel):
+    """A panel that runs one function on a table: an example's name, a file's path, or a DataFrame."""
+
+    method: str
+    function: Any
+    roles: Roles
+    examples: tuple[str, ...]
+    """Data sets on offer where they are at hand. The first is bundled, and is the example file."""
+
+    def __init__(self, data: Any, groups: Mapping[str, Mapping[str, Any]], **settings: Any) -> None:
+        self.table = pd.DataFrame()
+        self._mine: Any = None
+        self._loaded: Any = None
+        self._source: Any = None
+        self._reading_doubts: list[Any] = []
+        self._arguments: dict[str, Any] = {}
+        self._read, self._repeat = widgets.HTML(), widgets.HTML()
+        self._files = widgets.HTML()
+        self._code = ("", "")
+        names = [name for name in self.examples if datasets.at_hand(name)]
+        named = isinstance(data, str) and data in datasets.catalogue().index
+        if named and data not in names:
+            names.append(data)
+        elif data is not None and not named:
+            self._mine = data if isinstance(data, pd.DataFrame) else os.fspath(data)
+        top = {
+            "data": controls.choice(
+                "Data", [*names, _OWN], data if named else names[0] if data is None else _OWN
+            ),
+            "upload": widgets.FileUpload(
+                description="Upload a file", layout={"width": "calc(100% - 6px)"}
+            ),
+        }
+        reading = {
+            "sheet": controls.choice("Sheet", {"automatic": None}),
+            "decimal": controls.choice(
+                "Decimal mark", {"automatic": None, "point": ".", "comma": ","}
+            ),
+            "delimiter": controls.text("Delimiter", "automatic"),
+            "encoding": controls.text("Encoding", "automatic"),
+            "header": controls.text("Header row", "automatic"),
+            "text": controls.text("Keep as text", "columns, with commas"),
+        }
+        mapping = {
+            f"column {role}": controls.choice(role, {"automatic": None}) for role in self.roles
+        }
+        super().__init__(
+            {**groups, "": top | dict(groups[""]), "Columns": mapping, "Reading the file": reading},
+            **settings,
+        )
+        folded = widgets.Accordion(
+            [self._read, self._repeat],
+            titles=("What was read", "Repeat this in Python or as a report"),
+        )
+        self._right.children = (*self._right.children, self._files, folded)
+
+    def arguments(self, settings: Settings) -> dict[str, Any]:
+        """The keyword arguments of the function, which are also the report's parameters."""
+        raise NotImplementedError
+
+    def adapt(self, table: pd.DataFrame) -> Settings:
+        """Settings that suit a newly chosen table."""
+        return {}
+
+    def pasted(self, text: str) -> bytes:
+        """Typed data as the content of a CSV file."""
+        return text.encode()
+
+    def estimates(self, result: Any) -> pd.DataFrame:
+        """The table to download."""
+        return result
+
+    def report_only(self, settings: Settings) -> tuple[dict[str, Any], str]:
+        """Parameters that the function does not take, and the lines of Python that use them."""
+        return {}, ""
+
+    @property
+    def python(self) -> str:
+        """The Python that repeats the last good result."""
+        self._pending.result()
+        return self._code[0]
+
+    @property
+    def command(self) -> str:
+        """The `popwidgets report` command that repeats the last good result."""
+        self._pending.result()
+        return self._code[1]
+
+    def upload(self, name: str, content: bytes) -> None:
+        """Do from code what the upload button does."""
+        self._mine = Upload(name, content)
+        self.set(data=_OWN)
+
+    def set(self, **settings: Any) -> None:
+        """Move controls by name. New data come first, so that they do not reset the rest."""
+        first = {
+            k: settings.pop(k) for k in ("data", "paste", *sources.READING[1:]) if k in settings
+        }
+        self._turn += 1
+        self._pending.result()
+        self._move(first)
+        if "paste" in first:
+            self._take("paste")
+        if settings:
+            with collect_doubts():
+                try:
+                    self._prepare()
+                except DataError:
+                    self._loaded = None  # the update below meets the error again, and shows it
+        super().set(**settings)
+
+    def _changed(self, change: Any) -> None:
+        if not getattr(self._own, "moving", False):
+            for name in ("upload", "paste"):
+                if change["owner"] is self.controls.get(name):
+                    self._take(name)
+        super()._changed(change)
+
+    def _take(self, name: str) -> None:
+        """Make what was uploaded or pasted the data."""
+        if value := self.controls[name].value:
+            typed = name == "paste"
+            self._mine = (
+                Upload("pasted.csv", self.pasted(value))
+                if typed
+                else Upload(value[0]["name"], bytes(value[0]["content"]))
+            )
+            self._move({"data": _OWN})
+
+    def _reading(self) -> dict[str, Any]:
+        if self.settings["data"] != _OWN or isinstance(self._mine, pd.DataFrame):
+            return {}
+        given = {name: self.settings[name] for name in sources.READING if self.settings[name]}
+        if "text" in given:
+            given["text"] = [name.strip() for name in given["text"].split(",")]
+        if given.get("header", "").isdigit():
+            given["header"] = int(given["header"])
+        return given
+
+    def _prepare(self) -> None:
+        chosen = self.settings["data"]
+        source = self._mine if chosen == _OWN else sources.PREFIX + chosen
+        if source is None:
+            raise DataError("Upload a file to use your own data.")
+        same = source is self._source or (
+            isinstance(source, str) and isinstance(self._source, str) and source == self._source
+        )
+        if not same:
+            self._source, self._loaded = source, None
+            self._offer("sheet", [])
+            if chosen == _OWN and not isinstance(source, pd.DataFrame):
+                self._offer("sheet", [name for name in sheet_names(source) if name])
+        if self._loaded != (reading := self._reading()):
+            with collect_doubts() as self._reading_doubts:
+                self.table = (
+                    source
+                    if isinstance(source, pd.DataFrame)
+                    else sources.load(self.method, source, reading)
+                )
+            self._loaded = reading
+            for role in self.roles:
+                self._offer(f"column {role}", [_NO_COLUMN, *map(str, self.table.columns)])
+            kinds = ", ".join(
+                f"{name} ({'numbers' if t.kind in 'iuf' else 'text'})"
+                for name, t in self.table.dtypes.items()
+            )
+            self._read.value = f"<p>{len(self.table):,} rows: {plain(kinds)}.</p>{table_html(self.table.reset_index(drop=True), 8)}"
+            self._move(self.adapt(self.table))
+        raise_doubts(self._reading_doubts)
+
+    def _offer(self, name: str, options: list[str], blank: str = "automatic") -> None:
+        """Give a drop-down new options, and select none of them."""
+        with self._quietly():
+            self.controls[name].options = [
+                (blank, _AUTOMATIC),
+                *((option, option) for option in options),
+            ]
+            self.controls[name].index = 0
+
+    def mapping(self, settings: Settings) -> dict[str, str | None] | None:
+        """The columns that were chosen by hand."""
+        chosen = {role: settings[f"column {role}"] for role in self.roles}
+        return {
+            role: None if name == _NO_COLUMN else name for role, name in chosen.items() if name
+        } or None
+
+    def spare_columns(self, table: pd.DataFrame) -> list[str]:
+        """The columns that have no role, and so may be covariates."""
+        used = Columns(table, self.roles).found.values()
+        return [str(name) for name in table.columns if name not in used]
+
+    def compute(self, settings: Settings) -> Any:
+        given, defaults = (
+            self.arguments(settings) | {"columns": self.mapping(settings)},
+            inspect.signature(self.function).parameters,
+        )
+        self._arguments = {
+            k: v for k, v in given.items() if v != (defaults[k].default if k in defaults else None)
+        }
+        return self.function(self.table, **self._arguments)
+
+    def _shown(self, result: Any, settings: Settings) -> None:
+        source, reading = self._source, self._reading()
+        links = [_link("Download the results", "estimates.csv", to_csv(self.estimates(result)))]
+        links.append(_link("Example file", f"{self.examples[0]}.csv", _example(self.examples[0])))
+        if isinstance(source, pd.DataFrame):
+            file, load = (
+                "your-table.csv",
+                "# table is your DataFrame; save it as your-table.csv for the report",
+            )
+        elif name := sources.dataset_name(source):
+            file, load = source, f"table = popwidgets.datasets.load({name!r})"
+        else:
+            file = source.name if isinstance(source, Upload) else source
+            reader = "distance.read" if self.method == "distance" else "read_table"
+            load = f"table = popwidgets.{reader}({_call(repr(file), reading)})"
+            if file == "pasted.csv":
+                links.append(_link("Your pasted data", file, source.content))
+        extra, lines = self.report_only(settings)
+        call = f"result = popwidgets.{self.method}.{self.function.__name__}({_call('table', self._arguments)})"
+        words = ["popwidgets", "report", self.method, f"./{file}" if file.startswith("-") else file]
+        for key, value in (reading | self._arguments | extra).items():
+            words += ["-p", key, _typed(value)]
+        join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+        self._code = (f"import popwidgets\n{load}\n{call}{lines}", join([*words, "-o", "reports"]))
+        self._files.value = f"<p>{' · '.join(links)}</p>"
+        self._repeat.value = "".join(f"<pre>{plain(code)}</pre>" for code in self._code)
+
+
+def formula_of(covariates: tuple[str, ...], typed: str) -> str | None:
+    """The formula that was typed, or else one made of the covariates that were picked."""
+    names = [name if name.replace(".", "_").isidentifier() else f"`{name}`" for name in covariates]
+    return typed.strip() or ("~" + " + ".join(names) if names else None)
+
+
+_EXAMPLES: dict[str, bytes] = {}
+
+
+def _example(name: str) -> bytes:
+    if name not in _EXAMPLES:
+        _EXAMPLES[name] = to_csv(datasets.load(name))
+    return _EXAMPLES[name]
+
+
+def _call(first: str, arguments: Mapping[str, Any]) -> str:
+    return ", ".join([first, *(f"{name}={value!r}" for name, value in arguments.items())])
+
+
+def _typed(value: Any) -> str:
+    """A value as `-p` reads it: JSON, or bare text where that cannot be taken for JSON."""
+    bare = (
+        isinstance(value, str)
+        and value[:1].isalpha()
+        and value.lower() not in ("true", "false", "null", "none", "nan", "infinity")
+    )
+    return value if bare else json.dumps(value)
+
+
+def _link(text: str, name: str, content: bytes) -> str:
+    return f'<a download="{name}" href="data:text/csv;base64,{base64.b64encode(content).decode()}">{text}</a>'

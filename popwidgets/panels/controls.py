@@ -1,0 +1,74 @@
+"""Labelled controls of one size, and reading what is typed into them."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import ipywidgets as widgets
+
+from popwidgets.errors import DataError
+
+
+def _look(description: str) -> dict[str, Any]:
+    return {
+        "description": description,
+        "style": {"description_width": "108px"},
+        "layout": {"width": "calc(100% - 6px)"},
+    }
+
+
+def choice(description: str, options: Mapping[str, Any] | Iterable[Any], value: Any = ...) -> Any:
+    """A drop-down list. A mapping gives each value its label."""
+    pairs = (
+        list(options.items()) if isinstance(options, Mapping) else [(str(o), o) for o in options]
+    )
+    # A drop-down takes None to mean that nothing is selected, so "" stands in for it.
+    pairs = [(text, "" if option is None else option) for text, option in pairs]
+    return widgets.Dropdown(
+        options=pairs, value=pairs[0][1] if value is ... else value, **_look(description)
+    )
+
+
+def slider(description: str, value: float, low: float, high: float, step: float = 1) -> Any:
+    """A slider, of whole numbers if its value and step are."""
+    if isinstance(value, int) and isinstance(step, int):
+        return widgets.IntSlider(value, low, high, step, **_look(description))
+    return widgets.FloatSlider(
+        value, min=low, max=high, step=step, readout_format=".2f", **_look(description)
+    )
+
+
+def text(description: str, placeholder: str = "", value: str = "") -> Any:
+    """A line of text, which counts once it is entered."""
+    return widgets.Text(
+        value, placeholder=placeholder, continuous_update=False, **_look(description)
+    )
+
+
+def paste(description: str, placeholder: str) -> Any:
+    """A box for typed or pasted data."""
+    return widgets.Textarea(
+        placeholder=placeholder, rows=4, continuous_update=False, **_look(description)
+    )
+
+
+def several(description: str) -> Any:
+    """A list from which to pick any number."""
+    return widgets.SelectMultiple(rows=3, **_look(description))
+
+
+def switch(description: str) -> Any:
+    """A check box."""
+    return widgets.Checkbox(False, indent=False, description=description, layout={"width": "auto"})
+
+
+def seed() -> Any:
+    """The seed of whatever is random."""
+    return widgets.BoundedIntText(1, min=0, max=10**9, **_look("Seed"))
+
+
+def numbers(name: str, typed: str) -> list[float] | None:
+    """The numbers in a line such as '0 10 25', or None if it is empty."""
+    try:
+        return [float(part) for part in typed.replace(", ", " ").replace(",", " ").split()] or None
+    except ValueError:
+        raise DataError(f"{name} must be numbers with spaces between; got {typed!r}.") from None

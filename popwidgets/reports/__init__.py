@@ -1,0 +1,6 @@
+"""Parameterised reports: papermill runs a template, and the result becomes one HTML page."""
+
+from popwidgets.reports.batch import METHODS, Outcome, defaults, run
+from popwidgets.reports.scoreboard import reproduce
+
+__all__ = ["METHODS", "Outcome", "defaults", "reproduce", "run"]

@@ -1,0 +1,85 @@
+"""Running a notebook under papermill, and putting files in place without risk to older ones."""
+
+import ast
+import logging
+import os
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from popwidgets.errors import DataError
+
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+
+
+def read(path: Path) -> Any:
+    """A notebook."""
+    return nbformat.read(path, as_version=4)
+
+
+def parameters(notebook: Any) -> dict[str, Any]:
+    """The names and default values in a notebook's parameters cell."""
+    cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
+    lines: list[Any] = [line for cell in cells for line in ast.parse(cell.source).body]
+    return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
+
+
+def execute(notebook: Any, values: Mapping[str, Any], folder: Path) -> Any:
+    """Run a notebook in a folder. Panels are left as their still pictures."""
+    import papermill
+
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    quiet = {"POPWIDGETS_PROGRESS": "0"}
+    try:
+        with _environment(quiet):
+            done = papermill.execute_notebook(
+                notebook,
+                None,
+                dict(values),
+                kernel_name="python3",
+                progress_bar=False,
+                cwd=folder,
+                store_widget_state=False,
+                extra_arguments=["--log-level=ERROR"],
+            )
+    except papermill.PapermillExecutionError as error:
+        known = error.ename in ("DataError", "ConvergenceError", "NotAvailable")
+        raise DataError(
+            error.evalue if known else f"The notebook stopped with {error.ename}: {error.evalue}"
+        ) from None
+    for cell in done.cells:
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop(WIDGET_VIEW, None)
+    return done
+
+
+@contextmanager
+def _environment(variables: Mapping[str, str]) -> Iterator[None]:
+    before = dict(os.environ)
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
+
+
+@contextmanager
+def staging(folder: Path) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` only if all goes well.
+
+    Each file is replaced in one step, and other files in the folder are left alone.
+    """
+    folder = folder.resolve()
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(
+        prefix=".popwidgets-", dir=folder if folder.is_dir() else folder.parent
+    ) as scratch:
+        yield Path(scratch)
+        folder.mkdir(exist_ok=True)
+        for file in sorted(Path(scratch).iterdir()):
+            os.replace(file, folder / file.name)

@@ -1,0 +1,81 @@
+"""An executed notebook as one HTML page that needs no scripts and no network."""
+
+import base64
+from functools import cache
+from html import escape
+from typing import Any
+
+_STYLE = """
+body {font: 15px/1.5 system-ui, sans-serif; color: #1c2329; background: white; max-width: 56rem;
+      margin: 2rem auto; padding: 0 1rem}
+h1 {font-size: 1.6rem; overflow-wrap: anywhere}
+h2 {font-size: 1.25rem; margin-top: 2rem; border-bottom: 1px solid #d5dbe0}
+table {border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; margin: 6px 0}
+td, th {padding: 3px 10px; border-bottom: 1px solid #d5dbe0; text-align: left}
+pre {font-size: 12.5px; white-space: pre-wrap; overflow-wrap: anywhere}
+pre.code {background: #f3f5f7; padding: 8px 10px}
+img {max-width: 100%}
+div {overflow-x: auto}
+.maths {text-align: center; margin: 12px 0}
+"""
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def page(title: str, body: str) -> str:
+    """Wrap HTML as a page."""
+    return (
+        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        f'<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{escape(title)}</title><style>{_STYLE}</style></head>\n<body>\n{body}\n</body></html>\n"
+    )
+
+
+def notebook_html(notebook: Any, *, code: bool) -> str:
+    """A notebook's prose and outputs, with its `code` if wanted."""
+    parts = []
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            parts.append(_markdown().render(cell.source))
+        elif cell.cell_type == "code":
+            parts += [f'<pre class="code">{escape(cell.source)}</pre>'] * code
+            parts += [f"<div>{_output(output)}</div>" for output in cell.outputs]
+    return "\n".join(parts)
+
+
+def _output(output: Any) -> str:
+    views = output.get("data", {})
+    text = escape(views.get("text/plain", output.get("text", "")))
+    if "text/html" in views:
+        return views["text/html"]
+    if "image/png" in views:
+        width = output.metadata.get("image/png", {}).get("width", "")
+        return (
+            f'<img alt="{text}" width="{width}" src="data:image/png;base64,{views["image/png"]}">'
+        )
+    if "image/svg+xml" in views:
+        return f'<img alt="{text}" src="data:image/svg+xml;base64,{base64.b64encode(views["image/svg+xml"].encode()).decode()}">'
+    return f"<pre>{text}</pre>"
+
+
+@cache
+def _markdown() -> Any:
+    """Jupyter's Markdown, with maths drawn as SVG."""
+    from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+
+    def draw(tex: str, inline: bool) -> str:
+        import ziamath
+
+        ziamath.config.svg2 = False
+        maths = ziamath.Latex(" ".join(tex.split()), size=16, inline=inline)
+        style = f'role="img" aria-label="{escape(tex)}" style="vertical-align:{maths.getyofst() - 1:.1f}px"'
+        return maths.svg().replace("<svg ", f"<svg {style} ", 1)
+
+    class Renderer(IPythonRenderer):
+        def inline_math(self, body: str) -> str:
+            return draw(body, True)
+
+        def block_math(self, body: str) -> str:
+            return f'<div class="maths">{draw(body, False)}</div>'
+
+    return MarkdownWithMath(renderer=Renderer(escape=False, exclude_anchor_links=True))

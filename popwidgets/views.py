@@ -1,0 +1,126 @@
+"""What a panel and a report both say about a result, as lists of sentences, tables and charts."""
+
+from typing import Any
+
+import numpy as np
+
+from popwidgets import charts, distance, encounter, hidden
+from popwidgets.results import Estimates, Heading, Lead, rounded, with_interval
+
+
+def distance_answer(analysis: distance.Analysis) -> list[Any]:
+    """The estimate and its interval, then the table behind it."""
+    table, fit = analysis.estimates, analysis.fit
+    row = table.iloc[-1 if fit.has_density else 0]
+    what = f"Estimated {table.unit}" if fit.has_density else "Average probability of detection"
+    model = fit.name
+    if (
+        analysis.models is not None
+        and getattr(analysis.source, "original", analysis.source) is analysis.models
+    ):
+        model = f"an average by AIC weight, led by {model}"
+    unit = f" {fit.units.distance}" if fit.units.distance else ""
+    blocks = [
+        Lead(f"{what}: {with_interval(row, table.level)}"),
+        f"From {fit.n:,} detections within {rounded(fit.truncation)}{unit}, where about {fit.p:.0%} of those "
+        f"present were seen. Model: {model}. Units: {fit.units}.",
+        table,
+    ]
+    return blocks + [fit.missing] * bool(fit.missing)
+
+
+def distance_fit(analysis: distance.Analysis) -> list[Any]:
+    """The fitted curves, and the tests of them."""
+    fit, blocks = analysis.fit, list[Any]()
+    if isinstance(fit, distance.DoubleFit):
+        blocks, fit = [charts.distance.conditional(fit), fit.on_the_line()], fit.curve
+    if fit is not None:
+        tests = fit.gof()
+        drawn = [
+            charts.distance.detection(fit, width=280),
+            *([charts.distance.qq(tests)] if len(tests.qq) else []),
+        ]
+        if np.isnan(tests.p):
+            verdict = "There are too few bins to test the fit."
+        elif tests.p < 0.05:
+            verdict = f"The curve fits the distances poorly (p = {tests.p:.2g}), so treat the estimate with caution."
+        else:
+            verdict = f"The distances do not contradict the curve (p = {tests.p:.2g})."
+        blocks += [*drawn, verdict, tests]
+    if analysis.sensitivity is not None:
+        blocks.append(charts.distance.sensitivity(analysis.sensitivity))
+    return blocks
+
+
+def distance_details(analysis: distance.Analysis) -> list[Any]:
+    """The remaining tables of a report."""
+    fit, blocks = analysis.fit, list[Any]()
+    if analysis.models is not None:
+        blocks += [Heading("Models tried"), analysis.models.table()]
+    if fit.has_abundance:
+        blocks.append(analysis.density())
+    if fit.has_density:
+        if fit.study.seen.survey.size is not None:
+            blocks.append(
+                (analysis.abundance if fit.has_abundance else analysis.density)(groups=True)
+            )
+        blocks += [Heading("Encounter rate"), fit.encounter_rate()]
+        blocks += [
+            Heading("Share of the best model's variance from each source"),
+            fit.variance_shares(**analysis.rows),
+        ]
+    return [*blocks, fit.detection(), *([fit.coefficients] if fit.parameters else [])]
+
+
+def ktree_answer(table: Estimates) -> list[Any]:
+    """The robust estimate, or without all k distances the gamma-Poisson one."""
+    name = "robust" if "robust" in table.index else "gp"
+    return [
+        Lead(f"Estimated {table.unit}, by {name}: {with_interval(table.loc[name], table.level)}"),
+        charts.intervals(table, highlight=name),
+    ]
+
+
+def hidden_answer(table: hidden.SizeEstimates) -> list[Any]:
+    """The recommended estimate, if there is one."""
+    if table.recommended is None:
+        return [Lead("No estimate can be recommended")]
+    size = (
+        "Population size, as a lower bound"
+        if table.recommended == "chao"
+        else "Estimated population size"
+    )
+    return [Lead(f"{size}: {with_interval(table.loc[table.recommended], table.level)}")]
+
+
+def hidden_charts(table: hidden.SizeEstimates) -> list[Any]:
+    """All the estimates, the rootogram of the model with the least AIC, and the ratio plot."""
+    fits, aic = table.fits, table["aic"].dropna()
+    frequencies = next(iter(fits.values())).expected()["observed"].iloc[:-1]
+    blocks = [charts.hidden.rootogram(fits[aic.idxmin()])] if len(aic) else []
+    blocks.append(charts.hidden.ratio_plot(frequencies))
+    return (
+        blocks + [charts.intervals(table, highlight=table.recommended)]
+        if table["estimate"].notna().any()
+        else blocks
+    )
+
+
+def encounter_answer(index: encounter.Index, test: encounter.PermutationTest) -> list[Any]:
+    """v, its null value, and what the test makes of the gap."""
+    if test.p <= 0.05:
+        verdict = (
+            f"Individuals of one species come together more than chance allows (p = {test.p:.3g})."
+        )
+    elif test.p_regular <= 0.05:
+        verdict = f"Individuals of one species come together less than chance allows (p = {test.p_regular:.3g})."
+    else:
+        verdict = f"The sequence gives no clear sign of aggregation (p = {test.p:.3g})."
+    interval = with_interval(
+        {"estimate": index.v, "lower": index.lower, "upper": index.upper}, index.level
+    )
+    return [
+        Lead(f"Conspecific-encounter index v: {interval}"),
+        f"With no aggregation these {index.m:,} individuals would give {index.null:.3f}. {verdict} "
+        f"The chance of simply repeating the last species, π, is about {index.pi:.2f}.",
+    ]

@@ -1,0 +1,48 @@
+"""Execute notebooks and save their outputs, as they are committed: `make notebooks`.
+
+Name some notebooks to run only those. Others' data sets must be at hand, so that no stand-in's
+numbers are saved. The students' labs are then written from the solutions.
+"""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import nbformat
+
+from popwidgets.course import student_version
+from popwidgets.reports import executing
+from popwidgets.resources import NOTEBOOKS
+
+SOLUTIONS = NOTEBOOKS / "course" / "solutions"
+
+
+def refresh(path: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        notebook = executing.execute(executing.read(path), {}, Path(folder))
+    notebook.metadata = {
+        "kernelspec": notebook.metadata.kernelspec,
+        "language_info": {"name": "python"},
+    }
+    for cell in notebook.cells:
+        tags = cell.metadata.get("tags")
+        cell.metadata = {"tags": tags} if tags else {}
+        if "StandInWarning" in str(cell.get("outputs")):
+            sys.exit(f"{path.name} ran on a stand-in. Set POPWIDGETS_DATA, or allow downloads.")
+    nbformat.write(notebook, path)
+
+
+def main() -> None:
+    for path in map(
+        Path, sys.argv[1:] or sorted([*NOTEBOOKS.glob("*.ipynb"), *SOLUTIONS.glob("*.ipynb")])
+    ):
+        start = time.perf_counter()
+        refresh(path)
+        print(f"{path.name}: {time.perf_counter() - start:.0f} s", flush=True)
+    for path in SOLUTIONS.glob("*.ipynb"):
+        nbformat.write(student_version(executing.read(path)), SOLUTIONS.parent / path.name)
+
+
+if __name__ == "__main__":
+    main()
