@@ -31,7 +31,7 @@ def measure(maps: dict[str, StemMap]) -> pd.DataFrame:
         estimators=["com", "robust"],
         intervals=at_six,
         interval="normal",
-        replicates=2000,
+        replicates=10_000,
         seed=1,
         workers=2,
     )
@@ -39,12 +39,9 @@ def measure(maps: dict[str, StemMap]) -> pd.DataFrame:
     return table[["bias", "rrmse", "coverage"]].groupby(["forest", "estimator"]).mean().unstack()
 
 
-def main() -> None:
+def robust() -> None:
+    """The accuracy of robust and COM on real maps."""
     for title, maps in zip(("Stand maps", "Single-species maps"), real_maps(), strict=True):
         table = measure(maps)
         table.loc[f"Mean of {len(table)}"] = table.mean()
         print(f"\n{title}\n{table.round(2).to_string()}")
-
-
-if __name__ == "__main__":
-    main()

@@ -85,6 +85,8 @@ def compare(
     `misprints` and `differs` explain values that miss, and never change one that agrees. A value
     that we lack needs a reason in `not_checked`; without one it counts as a failure.
     """
+    if len(printed) > 1 and (isinstance(misprints, str) or isinstance(differs, str)):
+        raise ValueError("Say which values a reason explains, or it would excuse any failure.")
     values = pd.Series(ours, dtype=float).reindex(printed.index) if ours is not None else np.nan
     table = pd.DataFrame({"printed": printed.astype(float), "ours": values})
     table["tolerance"] = tolerance + relative * table["printed"].abs()

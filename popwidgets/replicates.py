@@ -23,11 +23,18 @@ Workers = Any
 _watcher: ContextVar[Callable[[int, int], None] | None] = ContextVar("watcher", default=None)
 
 
-def generator(seed: Seed) -> np.random.Generator:
-    """The random generator for a seed: a whole number, a generator, or None for a fresh one."""
+def generator(seed: Seed, *, fieldwork: bool = False) -> np.random.Generator:
+    """The random generator for a seed: a whole number, a generator, or None for a fresh one.
+
+    `fieldwork` has a stream of its own. Otherwise a forest and its sample points, given one seed,
+    would draw the same numbers, and every point would land on a tree.
+    """
     if seed is None or isinstance(seed, np.random.Generator):
         return np.random.default_rng(seed)
-    return np.random.default_rng(whole("seed", seed, 0, 2**128))
+    key = (1,) if fieldwork else ()
+    return np.random.default_rng(
+        np.random.SeedSequence(whole("seed", seed, 0, 2**128), spawn_key=key)
+    )
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from html import escape
 from typing import Any
 
@@ -28,6 +29,8 @@ def rounded(value: Any, digits: int = 4) -> str:
         return "–" if math.isnan(value) else "∞" if value > 0 else "-∞"
     if value == int(value) and abs(value) < 1e15:
         return f"{int(value):,}"
+    if abs(value) < 100 and round(value, 2) == value:
+        return f"{value:g}"
     if not 1e-6 <= abs(value) < 1e15:
         return f"{value:.{digits - 1}e}"
     return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
@@ -155,6 +158,11 @@ class Estimates(pd.DataFrame):
     _repr_html_ = Summary._repr_html_
 
 
+@cache
+def _names(*names: str) -> pd.Index:
+    return pd.Index(names)
+
+
 def estimates(
     index: pd.Index,
     estimate: ArrayLike,
@@ -170,7 +178,8 @@ def estimates(
     """Assemble the table of estimates, with any extra numeric columns after the fixed five."""
     extra = extra or {}
     columns = [estimate, se, ratio(se, np.abs(estimate)), *limits, *extra.values()]
-    table = Estimates(np.array(columns, float).T, index=index, columns=[*COLUMNS, *extra])
+    names = _names(*COLUMNS, *extra).copy()
+    table = Estimates(np.array(columns, float).T, index=index, columns=names, copy=False)
     table.unit, table.level, table.notes, table.warnings = unit, level, tuple(notes), warnings
     table.attrs = {"unit": unit, "level": level}
     return table

@@ -1,6 +1,6 @@
 """Fit the weights and the interval of `ktree`'s robust estimator, on simulated forests alone.
 
-Writes data/robust_weights.json. `benchmarks/robust.py` then tries the result on real maps.
+Writes data/robust_weights.json. `python -m benchmarks robust` then tries it on real maps.
 """
 
 import json
@@ -23,11 +23,12 @@ def describe(sample: formulas.Sample) -> tuple[Array, Array]:
     return sample.robust_parts, sample.robust_features
 
 
-def bias_and_error(errors: Array) -> tuple[float, Array]:
-    """The mean over cells of 2.5 |bias| + RRMSE, and its gradient."""
+def bias_and_error(weights: Array, errors: Array) -> tuple[float, Array]:
+    """The weighted mean over cells of 2.5 |bias| + RRMSE, and its gradient."""
     bias = errors.mean(axis=1, keepdims=True)
     size, rrmse = np.sqrt(bias**2 + 1e-5), np.sqrt((errors**2).mean(axis=1, keepdims=True))
-    return float((2.5 * size + rrmse).mean()), (2.5 * bias / size + errors / rrmse) / errors.size
+    slope = weights * (2.5 * bias / size + errors / rrmse) / errors.size
+    return float((weights * (2.5 * size + rrmse)).mean()), slope
 
 
 def misses(n: int, family: str, rng: np.random.Generator, size: int) -> Array:
@@ -51,7 +52,10 @@ def save(coefficients: Array, widening: float) -> None:
 
 def main() -> None:
     training = composites.gather(describe, 160, DESIGNS, 400, SEED)
-    coefficients, loss = composites.fit_weights(training, bias_and_error, ridge=2e-5, steps=400)
+    # Each cell counts in proportion to its precision, so that the wildest forests do not rule.
+    weights = 1 / np.log(training.parts[..., 2]).std(axis=1, keepdims=True)
+    objective = partial(bias_and_error, weights / weights.mean())
+    coefficients, loss = composites.fit_weights(training, objective, ridge=1e-5, steps=400)
     save(coefficients, 1.0)
     gaps = [
         replicates.run_cases(

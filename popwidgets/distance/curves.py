@@ -7,6 +7,7 @@ g(0) = 1 built in, which makes the curve, and the constraints on its slope, line
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -76,6 +77,7 @@ class Curve:
             return [j * x ** (j - 1) for j in self.orders]
         return [j * eval_hermitenorm(j - 1, x) for j in self.orders]
 
+    @cached_property
     def at_zero(self) -> Array:
         """φ_j(0) for each order."""
         return np.array(self.basis(np.zeros(())), float)
@@ -95,7 +97,7 @@ class Curve:
     def adjust(self, u: Array, eta: Array, terms: Array) -> tuple[Array, Array, list[Array]]:
         """The adjustment factor, its derivative in eta, and its derivative in each term."""
         x = u * np.exp(-eta) if self.by_sigma else u
-        parts = [phi - zero for phi, zero in zip(self.basis(x), self.at_zero(), strict=True)]
+        parts = [phi - zero for phi, zero in zip(self.basis(x), self.at_zero, strict=True)]
         by_eta = -x * _combine(terms, self.basis_slope(x)) if self.by_sigma else np.zeros(())
         return 1 + _combine(terms, parts), by_eta, parts
 
@@ -110,6 +112,8 @@ class Curve:
         The arguments broadcast. The first axis of the result holds the integral, then its
         derivatives in log shape, eta and each adjustment term, as far as the curve has them.
         """
+        if self.key == "unif" and self.series == "cos" and self.orders:
+            return self._cosine_areas(low + 0 * eta, high + 0 * eta, form.terms)
         if self.orders or self.key == "hr":
             return self._quadrature(low, high, eta, form)
         m = self.power
@@ -136,6 +140,15 @@ class Curve:
         if len(eta) > 60 and self.key == "hr" and not self.orders:
             return _interpolated(exact, eta)
         return exact(eta)
+
+    def _cosine_areas(self, low: Array, high: Array, terms: Array) -> Array:
+        ends = np.array(np.broadcast_arrays(low, high))[..., None]
+        rate, level = np.pi * np.array(self.orders), ends**self.power / self.power
+        waves = np.sin(rate * ends) / rate
+        if self.points:
+            waves = ends * waves + np.cos(rate * ends) / rate**2
+        flat, parts = level[1] - level[0], waves[1] - waves[0] - (level[1] - level[0])
+        return np.moveaxis(np.concatenate([flat + parts @ terms[:, None], parts], axis=-1), -1, 0)
 
     def _quadrature(self, low: Array, high: Array, eta: Array, form: Form) -> Array:
         zero = 0 * (low + high + eta)[..., None]

@@ -39,15 +39,22 @@ class _Margins:
         # The slope is 0 at u = 0 whatever the terms are, and at u = 1 for a pure cosine series.
         self.taper = u * (1 - u) if (curve.key, curve.series) == ("unif", "cos") else u
         self.keys = likelihood.shapes + likelihood.scales
+        self._known: dict[bytes, Array] = {}
         self._fixed = None if curve.by_sigma else self._basis(1.0)
 
     def _basis(self, stretch: float) -> tuple[Array, Array]:
         curve = self.likelihood.curve
-        heights = np.array(curve.basis(np.append(self.u, 1) * stretch)).T - curve.at_zero()
+        heights = np.array(curve.basis(np.append(self.u, 1) * stretch)).T - curve.at_zero
         return heights, stretch * np.array(curve.basis_slope(self.u * stretch)).T
 
     def _linear(self, theta: Array) -> Array:
         """The margins are linear in (1, terms); this is their matrix."""
+        key = theta[: self.keys].tobytes()
+        if key not in self._known:
+            self._known[key] = self._build(theta)
+        return self._known[key]
+
+    def _build(self, theta: Array) -> Array:
         eta, form = self.likelihood.unpack(theta)
         heights, slopes = self._fixed or self._basis(np.exp(-eta[0]))
         by_key = self.likelihood.curve.log_key(self.log_u, eta, form.shape)[1]
@@ -81,7 +88,7 @@ def _solve(
     axes = vectors / np.sqrt(np.clip(values, 1, 1e4 * likelihood.n))
     # Bounds on the key's parameters, and a positive series in the textbook's form of the curve.
     k, unit = margins.keys, np.eye(len(start))
-    limits = np.vstack([unit[:k], -unit[:k], -likelihood.curve.at_zero() @ unit[k:]])
+    limits = np.vstack([unit[:k], -unit[:k], -likelihood.curve.at_zero @ unit[k:]])
     room = np.concatenate([-bounds[0, :k], bounds[1, :k], [0.999]])
 
     def loss(x: Array) -> tuple[float, Array]:
@@ -97,7 +104,7 @@ def _solve(
         return np.vstack([margins.jacobian(start + axes @ x) @ axes, limits @ axes])
 
     constraint = {"type": "ineq", "fun": slack, "jac": slack_jacobian}
-    options = {"ftol": 1e-9, "maxiter": 120}
+    options = {"ftol": 1e-8, "maxiter": 120}
     x = minimize(
         loss, 0 * start, jac=True, method="SLSQP", constraints=constraint, options=options
     ).x

@@ -81,7 +81,7 @@ class Fit(DetectionFit):
         if len(scale):
             scale = self.design.to_user @ scale
             scale[0] += np.log(self.truncation)
-        terms = theta[end:] / (1 - theta[end:] @ self.likelihood.curve.at_zero())
+        terms = theta[end:] / (1 - theta[end:] @ self.likelihood.curve.at_zero)
         return np.concatenate([theta[:k], scale, terms])
 
     def predict(self, covariates: Any = None) -> Estimates:

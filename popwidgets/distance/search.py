@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from popwidgets.distance.curves import Curve
+from popwidgets.distance.curves import Curve, Form
 from popwidgets.distance.likelihood import Likelihood, Sample
 from popwidgets.distance.monotone import maximise_monotone
 from popwidgets.errors import ConvergenceError
@@ -13,6 +13,7 @@ from popwidgets.optimise import Maximum, maximise
 from popwidgets.results import Array
 
 MOST_TERMS = 5
+_SMALL = 120
 SHAPE_LIMITS = (0.05, 60.0)
 SCALE_LIMITS = (1e-5, 1e3)
 """As multiples of the truncation distance."""
@@ -121,13 +122,32 @@ def _starts(likelihood: Likelihood, simpler: Solution | None) -> list[Array]:
     middles = (sample.edges[:-1] + sample.edges[1:]) / 2
     u = middles[sample.place] if sample.binned else sample.place
     spread = 0.5 * np.log(max(sample.counts @ u**2 / likelihood.n / curve.power, 1e-8))
-    if curve.key == "hn":
-        plain = [[spread]]
-    else:
-        # A moderate shoulder and a wide one; for small samples also a spike and a cliff.
-        shapes = [(2.5, 0), (8, 0.4), (1, -1.5), (20, 0.7)][: 4 if likelihood.n < 120 else 2]
-        plain = [[np.log(shape), min(spread + shift, -0.05)] for shape, shift in shapes]
+    plain = [[spread]] if curve.key == "hn" else [[np.log(2.5), min(spread, -0.05)]]
+    if curve.key == "hr":
+        plain += (
+            _scan(likelihood, u)
+            if likelihood.n < _SMALL
+            else [[np.log(8), min(spread + 0.4, -0.05)]]
+        )
     return [np.append(start, np.zeros(likelihood.scales - 1)) for start in plain]
+
+
+def _scan(likelihood: Likelihood, u: Array) -> list[list[float]]:
+    """The best spike and the best cliff on a coarse grid: a small sample can have several peaks."""
+    curve, counts, ends = (
+        likelihood.curve,
+        likelihood.sample.counts,
+        likelihood.sample.edges[[0, -1]],
+    )
+    log_u, starts = np.log(np.maximum(u, 1e-9)), []
+    top = log_u[counts > 0].max()
+    for shape, scales in ((1.0, np.linspace(-5, 0, 6)), (12.0, top + np.linspace(-0.9, 0, 10))):
+        areas = curve.areas_by_row(ends, scales, Form(shape, np.zeros(0)))[0, :, 0]
+        values = curve.log_key(log_u, scales[:, None], shape)[0] @ counts - likelihood.n * np.log(
+            areas
+        )
+        starts.append([np.log(shape), scales[values.argmax()]])
+    return starts
 
 
 @dataclass(frozen=True)
@@ -146,7 +166,9 @@ class Refitter:
         likelihood = Likelihood(sample, curve)
         if reselect and self.selected:
             solution = select(sample, replace(curve, orders=()))[0]
-        elif 0 < likelihood.size < likelihood.n and not (likelihood.shapes and likelihood.n < 120):
+        elif 0 < likelihood.size < likelihood.n and not (
+            likelihood.shapes and likelihood.n < _SMALL
+        ):
             end = _climb(likelihood, theta, self.covariance)
             good = end.converged and not _collapsed(likelihood, end.theta)
             solution = Solution(curve, end.theta, end.loglik) if good else solve(sample, curve)

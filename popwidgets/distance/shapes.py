@@ -30,7 +30,7 @@ def shape(
     points = one_of("transect", transect, ("line", "point")) == "point"
     curve = Curve(one_of("key", key, KEYS), points, one_of("adjustment", adjustment, SERIES))
     curve, a = replace(curve, orders=curve.usual_orders(len(terms))), np.array(terms, float)
-    if not (at_zero := 1 + a @ curve.at_zero()) > 1e-9:
+    if not (at_zero := 1 + a @ curve.at_zero) > 1e-9:
         raise DataError(
             "These terms make the series zero or negative at distance 0. Make them smaller."
         )

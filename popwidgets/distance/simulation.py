@@ -104,7 +104,7 @@ class Plan:
 
     def survey(self, seed: Seed = None, population: spatial.StemMap | None = None) -> VirtualSurvey:
         """Lay out the design afresh and run it, on a new population unless one is given."""
-        rng = generator(seed)
+        rng = generator(seed, fieldwork=True)
         population = self.populate(rng) if population is None else population
         if (population.window.width, population.window.height) != (self.width, self.height):
             raise DataError("The population's window must have the plan's width and height.")

@@ -11,7 +11,7 @@ from popwidgets import limits
 from popwidgets.errors import AssumptionWarning, DataError, Doubts, listing, one_of
 from popwidgets.results import Array
 from popwidgets.tables import units
-from popwidgets.tables.columns import Columns, Labels, as_table
+from popwidgets.tables.columns import Columns, Labels, as_table, factorize
 
 ROLES: dict[str, tuple[str, ...]] = {
     "distance": (),
@@ -174,7 +174,7 @@ def _sizes_and_ids(columns: Columns, detected: Array) -> tuple[Array | None, lis
         columns.refuse(detected & ~(size > 0), "size", "is blank, zero or negative", fix)
         sighted |= size > 0
     if columns.has("object"):
-        codes = pd.factorize(columns.table[columns.name("object")])[0]
+        codes = factorize(columns.table[columns.name("object")])[0]
         uses = np.bincount(codes[detected] + 1, minlength=codes.max() + 2)
         repeated = detected & (codes >= 0) & (uses[codes + 1] > 1)
         fix = "Delete rows entered twice, or drop the column: ids are optional."

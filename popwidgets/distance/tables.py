@@ -114,7 +114,7 @@ def flatten(
     _join(observations, "observation", samples, "sample", both)
     effort = _join(samples, "sample", regions, "region", ["Region.Label"])
     _join(regions, "region", samples, "sample", ["Region.Label"], unique=False)
-    return _merge(effort, _standard(observations, both), both)
+    return _merge(_standard(effort, both), _standard(observations, both), both)
 
 
 def _standard(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

@@ -18,7 +18,10 @@ def walk(
     """
     if stems.species is None:
         raise DataError("The map has no species.")
-    rng, band = generator(seed), stems.window.height / whole("transects", transects, 1, 100_000)
+    rng, band = (
+        generator(seed, fieldwork=True),
+        stems.window.height / whole("transects", transects, 1, 100_000),
+    )
     if number("width", width) > band:
         raise DataError(
             f"{transects} strips of width {width:g} would overlap. Use fewer, or narrower."

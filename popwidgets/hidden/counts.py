@@ -68,9 +68,10 @@ def read_counts(data: Any, mapping: Any = None, response: str | None = None) -> 
     )
     if not f.any():
         raise DataError("No unit was seen, so there is nothing to estimate from.")
-    others = [c for c in table.select_dtypes("number").columns if c != columns.name("count")]
-    looks_tabulated = len(y) > 1 and y[0] == 1 and (np.diff(y) > 0).all()
-    if looks_tabulated and others and not columns.has("frequency") and "frequency" not in mapping:
+    tabulated = 1 < len(y) <= 1000 and len(np.unique(y)) == len(y)
+    numeric = table.select_dtypes("number").columns if tabulated else []
+    others = [name for name in numeric if name != columns.name("count")]
+    if others and not columns.has("frequency") and "frequency" not in mapping:
         raise DataError(
             f"This looks like a frequency table, but none of {listing(map(repr, others))} is called "
             f"'frequency'. Use columns={{'frequency': {others[0]!r}}}, or None if each row is one unit."

@@ -133,7 +133,7 @@ class Sample:
             axis=1
         )
 
-    @property
+    @cached_property
     def robust_parts(self) -> Array:
         """Six estimators, from ones that sparse places pull down to ones that dense places pull up."""
         k = self.k
@@ -146,13 +146,22 @@ class Sample:
     def robust_features(self) -> Array:
         """Unit-free signs of pattern, alone and with the design.
 
-        One is the spread of r_k between points. The other is how the nearer trees fill each
-        circle: on average half way out by area, if trees are locally random.
+        They are the spread of r_k between points; how the nearer trees fill each circle (on average
+        half way out by area, if trees are locally random); and how far a few dense points lift
+        the mean of the local estimates above their geometric mean.
         """
         spread = np.log(np.clip(self.vr, 0.05, 20))
         filling = 10 * (((self.r[..., :-1] / self.r[..., -1:]) ** 2).mean(axis=(1, 2)) - 0.5)
+        lift = 3 * np.clip(np.log(self.robust_parts[:, 4] / self.robust_parts[:, 2]), -0.5, 1.5)
         signs = np.column_stack(
-            [np.ones(len(spread)), spread, spread**2 / 2, np.clip(filling, -2, 2)]
+            [
+                np.ones(len(spread)),
+                spread,
+                spread**2 / 2,
+                np.clip(filling, -2, 2),
+                lift,
+                lift**2 / 2,
+            ]
         )
         design = [1, 6 / np.clip(self.k, 3, 12) - 1, 15 / max(self.n, 5) - 1]
         return np.hstack([signs * factor for factor in design])

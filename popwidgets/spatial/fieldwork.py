@@ -13,7 +13,9 @@ from popwidgets.spatial.maps import StemMap
 
 def random_points(stems: StemMap, count: int, *, seed: Seed = None) -> Array:
     """Sample points, uniform over the map."""
-    return stems.window.uniform(whole("count", count, 1, limits.POINTS), generator(seed))
+    return stems.window.uniform(
+        whole("count", count, 1, limits.POINTS), generator(seed, fieldwork=True)
+    )
 
 
 def nearest(stems: StemMap, points: ArrayLike, k: int, *, torus: bool = False) -> Array:

@@ -58,9 +58,14 @@ class Labels(NamedTuple):
         return [names for names in sets.values() if len(names) > 1]
 
 
-def to_labels(values: Any, *, strip: bool = True) -> Labels:
+def factorize(column: pd.Series) -> tuple[Array, Any]:
+    """`pd.factorize`, without the cost of building an index of the distinct values."""
+    return pd.factorize(column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array)
+
+
+def to_labels(values: pd.Series, *, strip: bool = True) -> Labels:
     """Code values as labels, with the names in natural order."""
-    codes, distinct = pd.factorize(values)
+    codes, distinct = factorize(values)
     texts = [
         v if not strip and isinstance(v, str) and v.strip() else label_text(v)
         for v in distinct.tolist()

@@ -1,6 +1,6 @@
 """Covariate formulas, such as ``~ observer + log(size)``.
 
-formulaic expands the terms and codes the contrasts, but it would run each factor as Python. So
+formulaic expands the terms and codes the interactions, but it would run each factor as Python. So
 factors are evaluated here, from columns and a short list of functions, and formulaic sees only
 names that we made up.
 """
@@ -10,6 +10,7 @@ import operator
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from math import prod
 from typing import Any
 
@@ -19,7 +20,7 @@ import pandas as pd
 from popwidgets import limits
 from popwidgets.errors import DataError, listing
 from popwidgets.results import Array
-from popwidgets.tables.columns import Columns, is_label_column
+from popwidgets.tables.columns import Columns, factorize, is_label_column
 
 _FUNCTIONS: dict[str, Callable[[Array], Array]] = {
     "log": np.log,
@@ -58,14 +59,14 @@ class Design:
     """For each factor, how many rows each of its levels has."""
     _factors: tuple[str, ...] = ()
     _scales: Any = None
-    _spec: Any = None
+    _code: Any = None
 
     def apply(self, table: pd.DataFrame) -> Array:
         """The standardised matrix for other rows."""
-        if self._spec is None:
+        if self._code is None:
             return np.ones((len(table), 1))
         frame, _ = _evaluate_all(self._factors, Columns(table), dict(self._scales), self.levels)
-        return np.asarray(self._spec.get_model_matrix(frame), float) @ self.to_user
+        return self._code(frame) @ self.to_user
 
     def rare_levels(self, least: int) -> list[str]:
         """Name the factor levels with fewer than `least` rows."""
@@ -83,8 +84,6 @@ def design(formula: str | None, table: pd.DataFrame, rows: Array | None = None) 
     if not terms:
         ones = np.ones((len(table if rows is None else rows), 1))
         return Design("~1", ("(Intercept)",), ones, np.eye(1), {})
-    from formulaic import model_matrix
-
     factors = tuple(dict.fromkeys(factor for term in terms for factor in term))
     scales: dict[str, tuple[float, float]] = {}
     columns = Columns(table if rows is None else table.iloc[rows])
@@ -95,17 +94,14 @@ def design(formula: str | None, table: pd.DataFrame, rows: Array | None = None) 
     width = sum(prod(len(levels.get(factor, "1")) for factor in term) for term in terms)
     fix = "Use fewer terms, and check that no column of numbers or ids is read as labels."
     limits.require("coefficients", width, limits.COEFFICIENTS, fix)
-    limits.require("cells in the model matrix", width * len(frame), limits.CELLS, fix)
-    safe = " + ".join(":".join(f"x{factors.index(f)}" for f in term) for term in terms)
-    built = model_matrix(safe, frame, output="numpy", context={}, na_action="ignore")
+    limits.require("cells in the model matrix", width * len(columns.table), limits.CELLS, fix)
+    coded, raw, code = _code(frame, [[f"x{factors.index(f)}" for f in term] for term in terms])
 
     def rename(match: re.Match[str]) -> str:
         factor = factors[int(match[1])]
         return factor + (list(levels[factor])[int(match[2])] if match[2] else "")
 
-    coded = built.model_spec.column_names[1:]
     names = ("(Intercept)", *(re.sub(r"x(\d+)(?:\[(?:T\.)?(\d+)\])?", rename, c) for c in coded))
-    raw = np.asarray(built, float)
     centre, spread = raw.mean(axis=0), raw.std(axis=0)
     constant = spread <= 1e-13 * np.abs(centre)
     centre[0], spread[constant] = 0, 1
@@ -121,13 +117,46 @@ def design(formula: str | None, table: pd.DataFrame, rows: Array | None = None) 
             "other terms: it is constant, or follows from them. Remove it from the formula."
         )
     text = "~" + " + ".join(":".join(term) for term in terms)
-    return Design(text, names, matrix, to_user, levels, factors, scales, built.model_spec)
+    return Design(text, names, matrix, to_user, levels, factors, scales, code)
+
+
+def _code(frame: dict[str, Any], terms: list[list[str]]) -> tuple[list[str], Array, Any]:
+    """The names of the columns after the intercept, the matrix, and a function that makes it."""
+    if all(len(term) == 1 for term in terms):  # simple enough to skip formulaic's few milliseconds
+        names = []
+        for name, values in frame.items():
+            levels = getattr(values, "categories", None)
+            names += [name] if levels is None else [f"{name}[T.{i}]" for i in levels[1:]]
+        return names, _main_effects(frame), _main_effects
+    from formulaic import model_matrix
+
+    safe = " + ".join(map(":".join, terms))
+    spec = model_matrix(safe, pd.DataFrame(frame), output="numpy", context={}).model_spec
+    code = partial(_interactions, spec)
+    return list(spec.column_names[1:]), code(frame), code
+
+
+def _main_effects(frame: dict[str, Any]) -> Array:
+    columns = [np.ones(len(frame["x0"]))]
+    for values in frame.values():
+        labelled = isinstance(values, pd.Categorical)
+        columns += [values.codes == i for i in values.categories[1:]] if labelled else [values]
+    return np.array(columns, float).T
+
+
+def _interactions(spec: Any, frame: dict[str, Any]) -> Array:
+    return np.asarray(spec.get_model_matrix(pd.DataFrame(frame)), float)
 
 
 def _terms(formula: Any) -> list[tuple[str, ...]]:
     """The terms after the intercept, each as the text of its factors."""
     if not isinstance(formula, str) or len(formula) > 1000:
         raise DataError("formula must be a short text such as '~ observer + log(size)'.")
+    return _expand(formula)
+
+
+@lru_cache(maxsize=256)
+def _expand(formula: str) -> list[tuple[str, ...]]:
     text = formula.strip().removeprefix("~").strip()
     if text in ("", "1"):
         return []
@@ -168,7 +197,7 @@ def _evaluate_all(
     columns: Columns,
     scales: dict[str, tuple[float, float]],
     known: dict[str, dict[str, int]] | None,
-) -> tuple[pd.DataFrame, dict[str, dict[str, int]]]:
+) -> tuple[dict[str, Any], dict[str, dict[str, int]]]:
     """Evaluate factors as the columns x0, x1, ...; `known` holds the levels of a fitted design."""
     frame, levels = {}, {}
     for i, factor in enumerate(factors):
@@ -199,7 +228,7 @@ def _evaluate_all(
         columns.refuse(codes < 0, column, unseen, f"The fitted levels are {listing(order)}.")
         frame[f"x{i}"] = pd.Categorical.from_codes(codes, range(len(order)))
         levels[factor] = dict(zip(order, np.bincount(codes, minlength=len(order)), strict=True))
-    return pd.DataFrame(frame), levels
+    return frame, levels
 
 
 def _parse(factor: str) -> tuple[ast.expr, dict[str, str]]:
@@ -227,9 +256,9 @@ def _label_column(node: ast.expr, names: dict[str, str], columns: Columns) -> st
                 return None
             if not isinstance(column.dtype, pd.CategoricalDtype):
                 # Mostly numbers, with a typo or decimal commas: let `numbers` name the rows.
-                texts = pd.Series(column.dropna().unique()).astype(str)
-                numeric = texts.str.fullmatch(r"\s*-?(0|[1-9]\d*)([.,]\d+)?\s*")
-                if numeric.mean() > 0.5 and not is_label_column(column.name):
+                texts = [str(text).strip() for text in factorize(column)[1].tolist()]
+                numeric = [t for t in texts if re.fullmatch(r"-?(0|[1-9]\d*)([.,]\d+)?", t)]
+                if len(numeric) > len(texts) / 2 and not is_label_column(column.name):
                     return None
             return names[name]
     return None
@@ -259,13 +288,10 @@ def _arithmetic(
             values = value(argument)
             key = f"{ast.dump(argument)}{names}"
             if key not in scales:
-                scales[key] = (np.mean(values), np.std(values) * np.sqrt(_bessel(np.size(values))))
+                bessel = np.sqrt(np.size(values) / max(np.size(values) - 1, 1))
+                scales[key] = (np.mean(values), np.std(values) * bessel)
             return (values - scales[key][0]) / scales[key][1]
     raise _unsupported(re.sub(r"\bv\d+", lambda m: names.get(m[0], m[0]), ast.unparse(node)))
-
-
-def _bessel(n: int) -> float:
-    return n / max(n - 1, 1)
 
 
 def _unsupported(text: str) -> DataError:
