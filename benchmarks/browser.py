@@ -14,6 +14,10 @@ from typing import Any
 
 import nbformat
 
+_SETTINGS = {
+    "notebook-extension/tracker": {"windowingMode": "none"},
+    "apputils-extension/notification": {"fetchNews": "false"},
+}
 _FLAGS = [
     *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
     *("--disable-quic", "--no-first-run", "--disable-gpu"),
@@ -34,7 +38,7 @@ def chromium() -> str | None:
 
 @contextmanager
 def page() -> Iterator[Any]:
-    """A laptop-sized page that can reach this machine alone. `page.outside` lists other attempts."""
+    """A laptop-sized page that can reach only loopback. `page.outside` lists other attempts."""
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
@@ -53,9 +57,10 @@ def lab(folder: Path) -> Iterator[str]:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    settings = folder / ".settings" / "@jupyterlab" / "notebook-extension"
-    settings.mkdir(parents=True)
-    (settings / "tracker.jupyterlab-settings").write_text(json.dumps({"windowingMode": "none"}))
+    for plugin, values in _SETTINGS.items():
+        file = folder / ".settings" / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
+        file.parent.mkdir(parents=True)
+        file.write_text(json.dumps(values))
     private = {"JUPYTERLAB_SETTINGS_DIR": ".settings", "JUPYTERLAB_WORKSPACES_DIR": ".spaces"}
     env = os.environ | {name: str(folder / part) for name, part in private.items()}
     command = [

@@ -79,13 +79,15 @@ def bootstraps() -> None:
     whales = distance.fit(datasets.load("minke"), truncation=1.5, adjustment=None)
     ours = seconds(lambda: whales.bootstrap(999, seed=1).abundance(), 5)
     print(
-        f"Minke, one core: {ours:.2f} s; R {theirs:.3f} s a replicate; {999 * theirs / ours:.0f}× ({source(live)})"
+        f"Minke, one core: {ours:.2f} s; R {theirs:.3f} s a replicate; "
+        f"{999 * theirs / ours:.0f}× ({source(live)})"
     )
     birds = distance.fit(
         datasets.load("amakihi"), truncation=82.5, transect="point", key="hr", formula="~OBs + MAS"
     )
     print(
-        f"Amakihi, two cores: {seconds(lambda: birds.bootstrap(999, seed=1, workers=2).density(), 1):.1f} s"
+        "Amakihi, two cores: "
+        f"{seconds(lambda: birds.bootstrap(999, seed=1, workers=2).density(), 1):.1f} s"
     )
 
 
@@ -112,7 +114,8 @@ def regressions() -> None:
             )
     for title, values in groups.items():
         print(
-            f"{title}: {ratios(values)}; {sum(v < 20 for v in values)} of {len(values)} under 20× ({source(False)})"
+            f"{title}: {ratios(values)}; {sum(v < 20 for v in values)} of {len(values)} under "
+            f"20× ({source(False)})"
         )
 
 
@@ -136,5 +139,6 @@ def patterns() -> None:
             partial(spatial.community, process, 100, spatial.Window(5, 5), seed=1, **settings), 3
         )
         print(
-            f"{call.split('(')[0]}: {ours:.2f} ms a pattern, spatstat {theirs:.2f} ms ({source(live)})"
+            f"{call.split('(')[0]}: {ours:.2f} ms a pattern, spatstat {theirs:.2f} ms "
+            f"({source(live)})"
         )

@@ -78,7 +78,8 @@ def papers() -> None:
     settings = product((250, 500, 1000, 2000), (1, 3, 5), (1, 1.25, 1.5, 2))
     grid = {(n, mu, s): (n, hidden.negative_binomial(mu, s)) for n, mu, s in settings}
     print(
-        f"Hidden-population Table 1, one core: {seconds(partial(hidden.study, grid, seed=1), 1):.1f} s"
+        "Hidden-population Table 1, one core: "
+        f"{seconds(partial(hidden.study, grid, seed=1), 1):.1f} s"
     )
     with tempfile.TemporaryDirectory() as folder:
         for chosen in (["ktree"], []):

@@ -44,4 +44,7 @@ def source(live: bool) -> str:
 
 def ratios(values: list[float]) -> str:
     """The geometric mean and the range of some speed ratios."""
-    return f"geometric mean {np.exp(np.mean(np.log(values))):.0f}×, from {min(values):.0f}× to {max(values):,.0f}×"
+    return (
+        f"geometric mean {np.exp(np.mean(np.log(values))):.0f}×, from {min(values):.0f}× to "
+        f"{max(values):,.0f}×"
+    )

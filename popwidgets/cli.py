@@ -78,7 +78,10 @@ def lab(arguments: tuple[str, ...], solutions: bool, copy_only: bool) -> None:
 @click.option(
     "--own-effort/--shared-effort",
     default=None,
-    help="With --split on a distance survey: values have their own effort (years) or share it (species).",
+    help=(
+        "With --split on a distance survey: values have their own effort (years) or share "
+        "it (species)."
+    ),
 )
 @click.option("--list-parameters", is_flag=True, help="Show the method's parameters, and stop.")
 def report(

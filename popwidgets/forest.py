@@ -20,7 +20,7 @@ _METHODS = {
     "robust": "k-tree: robust",
     "poisson": "captures: Poisson",
     "chao": "captures: Chao",
-    "negbin": "captures: negative binomial",
+    "negbin": "captures: negbin",
 }
 
 
@@ -30,14 +30,17 @@ class Visit(Summary):
 
     stems: spatial.StemMap
     estimates: pd.DataFrame
-    """Each method's estimate of the number of trees, and whether its interval `covers` the truth."""
+    """Each method's estimate of the number of trees, and whether it `covers` the truth."""
     aggregation: encounter.Index
 
     @property
     def reading(self) -> str:
         """The fourth answer, in words."""
         index = self.aggregation
-        return f"Encounter index v = {index.v:.2f} ({index.lower:.2f} to {index.upper:.2f}); no aggregation would give {index.null:.2f}."
+        return (
+            f"Encounter index v = {index.v:.2f} ({index.lower:.2f} to {index.upper:.2f}); no "
+            f"aggregation would give {index.null:.2f}."
+        )
 
     def _blocks(self) -> Sequence[Any]:
         return [

@@ -1,11 +1,13 @@
 """Copying the notebooks to a working folder, and opening JupyterLab on it."""
 
+import json
 import os
 import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from popwidgets import limits
 from popwidgets.resources import NOTEBOOKS
 
 START = "start-here.ipynb"
@@ -43,6 +45,9 @@ def command(folder: Path, extra: Sequence[str] = ()) -> list[str]:
         f"--ServerApp.root_dir={folder.resolve()}",
         f"--LabApp.default_url=/lab/tree/{START}",
     ]
+    # Jupyter's own limit on a message would drop any upload over 10 MB without a word.
+    room = {"websocket_max_message_size": 2 * limits.FILE_BYTES}
+    words.append(f"--ServerApp.tornado_settings={json.dumps(room)}")
     if os.environ.get("POPWIDGETS_OFFLINE", "0") not in ("", "0"):
         words += ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
         words += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]

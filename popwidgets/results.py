@@ -25,6 +25,7 @@ def rounded(value: Any, digits: int = 4) -> str:
     """
     if not isinstance(value, float | np.floating):
         return "–" if value is None or value is pd.NA else str(value)
+    value = float(value)
     if not math.isfinite(value):
         return "–" if math.isnan(value) else "∞" if value > 0 else "-∞"
     if value == int(value) and abs(value) < 1e15:

@@ -22,7 +22,8 @@ def distance_answer(analysis: distance.Analysis) -> list[Any]:
     unit = f" {fit.units.distance}" if fit.units.distance else ""
     blocks = [
         Lead(f"{what}: {with_interval(row, table.level)}"),
-        f"From {fit.n:,} detections within {rounded(fit.truncation)}{unit}, where about {fit.p:.0%} of those "
+        f"From {fit.n:,} detections within {rounded(fit.truncation)}{unit}, where about "
+        f"{fit.p:.0%} of those "
         f"present were seen. Model: {model}. Units: {fit.units}.",
         table,
     ]
@@ -37,13 +38,16 @@ def distance_fit(analysis: distance.Analysis) -> list[Any]:
     if fit is not None:
         tests = fit.gof()
         drawn = [
-            charts.distance.detection(fit, width=280),
+            charts.distance.detection(fit, width=270),
             *([charts.distance.qq(tests)] if len(tests.qq) else []),
         ]
         if np.isnan(tests.p):
             verdict = "There are too few bins to test the fit."
         elif tests.p < 0.05:
-            verdict = f"The curve fits the distances poorly (p = {tests.p:.2g}), so treat the estimate with caution."
+            verdict = (
+                f"The curve fits the distances poorly (p = {tests.p:.2g}), so treat the estimate "
+                "with caution."
+            )
         else:
             verdict = f"The distances do not contradict the curve (p = {tests.p:.2g})."
         blocks += [*drawn, verdict, tests]
@@ -113,7 +117,10 @@ def encounter_answer(index: encounter.Index, test: encounter.PermutationTest) ->
             f"Individuals of one species come together more than chance allows (p = {test.p:.3g})."
         )
     elif test.p_regular <= 0.05:
-        verdict = f"Individuals of one species come together less than chance allows (p = {test.p_regular:.3g})."
+        verdict = (
+            "Individuals of one species come together less than chance allows (p = "
+            f"{test.p_regular:.3g})."
+        )
     else:
         verdict = f"The sequence gives no clear sign of aggregation (p = {test.p:.3g})."
     interval = with_interval(

@@ -34,9 +34,8 @@ def refresh(path: Path) -> None:
 
 
 def main() -> None:
-    for path in map(
-        Path, sys.argv[1:] or sorted([*NOTEBOOKS.glob("*.ipynb"), *SOLUTIONS.glob("*.ipynb")])
-    ):
+    every = sorted(NOTEBOOKS.glob("*.ipynb")) + sorted(SOLUTIONS.glob("*.ipynb"))
+    for path in [Path(name) for name in sys.argv[1:]] or every:
         start = time.perf_counter()
         refresh(path)
         print(f"{path.name}: {time.perf_counter() - start:.0f} s", flush=True)

@@ -73,7 +73,7 @@ def qq(tests: Fit | Goodness, *, title: str = "Q-Q plot") -> Chart:
 def shape(curves: pd.DataFrame, *, title: str = "") -> Chart:
     """From `distance.shape`: the detection function × where the objects are = what is recorded."""
     titles = {
-        "g": ("Detection", "Probability"),
+        "g": ("Chance of detection", "Probability"),
         "objects": ("× objects present", "Density"),
         "detections": ("= distances recorded", "Density"),
     }
@@ -99,7 +99,7 @@ def shape(curves: pd.DataFrame, *, title: str = "") -> Chart:
 def survey_map(
     survey: VirtualSurvey,
     *,
-    title: str = "Detected (red) and missed (grey)",
+    title: str = "Detected in red",
     side: float = 380,
     most: int = 500,
 ) -> Chart:
@@ -146,16 +146,22 @@ def sensitivity(table: pd.DataFrame) -> Chart:
         axis={"labelAngle": 0},
         scale={"paddingInner": 0.45},
     )
-    shared = {"x": across, "xOffset": label("model"), "color": label("model")}
+    model = label("model", scale={"domain": rows["model"].unique().tolist()})
+    shared = {"x": across, "xOffset": model, "color": model}
     bars = mark(
-        source, "rule", {"strokeWidth": 2}, y=number("lower", unit), y2={"field": "upper"}, **shared
+        source,
+        "rule",
+        {"strokeWidth": 2},
+        y=number("lower", unit, scale={"zero": False}),
+        y2={"field": "upper"},
+        **shared,
     )
     centres = mark(
         source,
         "point",
         {"filled": True, "size": 60, "opacity": 1},
         y=number("estimate", unit),
-        shape=label("model"),
+        shape=model,
         **shared,
     )
     return layers(bars, centres, title="Estimates across truncations and models", width=1.4 * WIDTH)

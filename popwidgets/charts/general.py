@@ -27,7 +27,7 @@ _DASHED = {"color": GREY, "strokeDash": [5, 3], "strokeWidth": 1.5}
 
 
 def _pick(table: pd.DataFrame, **roles: str | None) -> pd.DataFrame:
-    """The named columns or index levels, under their roles: Vega-Lite reads dots in a name as paths."""
+    """Columns or index levels under their roles, as Vega-Lite reads dotted names as paths."""
     flat = pd.DataFrame(table).reset_index()
     return pd.DataFrame({role: flat[name] for role, name in roles.items() if name})
 
@@ -124,7 +124,10 @@ def scatter(
 ) -> Chart:
     """Points, with the line y = x if `diagonal`."""
     picked, free = _pick(table, x=x, y=y, color=color, panel=panel), {"zero": False}
-    across, style = number("x", x, scale=free), {"filled": True, "size": 14, "opacity": 0.6}
+    across, style = (
+        number("x", x, scale=free),
+        {"filled": True, "size": 14 if len(picked) > 200 else 50, "opacity": 0.6},
+    )
     parts = [
         mark(
             alt.Undefined,
@@ -238,8 +241,10 @@ def intervals(
     ]
     if truth is not None:
         parts.append(mark(data(x=[truth]), "rule", _DASHED, x=number("x", unit)))
-    title = title or "Estimates and intervals" + " (dashed: the truth)" * (truth is not None)
-    return layers(*parts, title=title, width=0.85 * WIDTH, height=max(60, 23 * len(rows)))
+    title = title or (
+        "Estimates and intervals" if truth is None else "Estimates (dashed: the truth)"
+    )
+    return layers(*parts, title=title, width=0.65 * WIDTH, height=max(60, 23 * len(rows)))
 
 
 @chart
@@ -268,7 +273,7 @@ def curve(x: Any, y: Any, **style: Any) -> Chart:
 
 def dots(x: Any, y: Any, most: int = 150, **style: Any) -> Chart:
     """A layer of points on the axes beneath, thinned evenly to `most`."""
-    keep = np.unique(np.linspace(0, len(x) - 1, most).round().astype(int)) if len(x) else []
+    keep = np.linspace(0, len(x) - 1, min(most, len(x))).round().astype(int)
     source = data(x=np.asarray(x)[keep], y=np.asarray(y)[keep])
     return mark(
         source, "circle", {"size": 16, "opacity": 0.7, **style}, x=number("x"), y=number("y")

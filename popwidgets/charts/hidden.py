@@ -16,7 +16,7 @@ _TIMES = {
 
 @chart
 def rootogram(fit: Fit) -> Chart:
-    """Observed counts hung from the fitted curve, on a root scale: a good fit ends each bar at 0."""
+    """Observed counts hung from the fitted curve on a root scale: bars should end at 0."""
     table = np.sqrt(fit.expected().iloc[:-1].head(_MOST))
     x, top = table.index.to_numpy(), table["expected"].to_numpy()
     source = data(x=x - 0.42, x2=x + 0.42, y=top, y2=top - table["observed"].to_numpy())

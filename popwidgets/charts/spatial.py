@@ -19,7 +19,7 @@ from popwidgets.charts.theme import (
 )
 from popwidgets.spatial import StemMap, Window
 
-SIDE = 280
+SIDE = 240
 
 
 def species_colours(names: Any) -> dict[str, Any]:
@@ -30,6 +30,7 @@ def species_colours(names: Any) -> dict[str, Any]:
         if len(names) <= len(PALETTE)
         else None
     )
+    legend = legend and legend | {"symbolOpacity": 1}
     return label("species", None, scale={"domain": names}, legend=legend)
 
 

@@ -33,25 +33,27 @@ WIDTH, HEIGHT = 320, 220
 
 _CONFIG = {
     "background": "white",
-    "font": "Liberation Sans, Arial, Helvetica, sans-serif",
+    # Text is measured here and drawn in the browser, so name wide fonts that both will find.
+    "font": "DejaVu Sans, Verdana, sans-serif",
+    "padding": 8,
     "view": {"stroke": None},
     "axis": {
         "gridColor": "#eceff1",
-        "labelFontSize": 11,
-        "titleFontSize": 12,
+        "labelFontSize": 10,
+        "titleFontSize": 11,
         "titleFontWeight": "normal",
         "labelLimit": 260,
     },
-    "axisQuantitative": {"tickCount": 5},
+    "axisQuantitative": {"tickCount": 4, "labelSeparation": 4},
     "legend": {
         "orient": "bottom",
-        "labelFontSize": 11,
+        "labelFontSize": 10,
         "titleFontWeight": "normal",
         "titleOrient": "left",
         "labelLimit": 240,
     },
-    "header": {"labelFontSize": 12, "labelFontWeight": "bold", "labelLimit": 260},
-    "title": {"anchor": "start", "fontSize": 13},
+    "header": {"labelFontSize": 11, "labelFontWeight": "bold", "labelLimit": 260},
+    "title": {"anchor": "start", "fontSize": 12},
     "range": {"category": PALETTE},
     "mark": {"color": BLUE, "aria": False},
 }
@@ -81,9 +83,8 @@ def data(table: pd.DataFrame | None = None, **columns: Any) -> Any:
 
 def mark(source: Any, kind: str, style: dict[str, Any] | None = None, **channels: Any) -> Chart:
     """One layer, from Vega-Lite's own words for a mark and its channels."""
-    return alt.Chart(
-        source, mark={"type": kind, **(style or {})}, encoding=alt.FacetedEncoding(**channels)
-    )
+    look: Any = {"type": kind, **(style or {})}
+    return alt.Chart(source, mark=look, encoding=alt.FacetedEncoding(**channels))
 
 
 def number(field: str, title: str | None = None, **options: Any) -> dict[str, Any]:
@@ -130,7 +131,10 @@ def to_html(drawn: Chart) -> str:
         vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode()
     ).decode()
     style = "max-width:100%;margin:4px 8px 4px 0;vertical-align:top"
-    return f'<img alt="{escape(_caption(spec))}" style="{style}" src="data:image/svg+xml;base64,{source}">'
+    return (
+        f'<img alt="{escape(_caption(spec))}" style="{style}" '
+        f'src="data:image/svg+xml;base64,{source}">'
+    )
 
 
 def page_html(blocks: Iterable[Any]) -> str:
@@ -159,7 +163,7 @@ def _render(kind: str, spec: dict[str, Any], **_: Any) -> tuple[dict[str, str], 
 
 
 def use(kind: str) -> None:
-    """Show charts in notebooks as "png", which appears even if a notebook is not trusted, or "svg"."""
+    """Show charts as "png", which appears even in a notebook that is not trusted, or "svg"."""
     alt.renderers.register("popwidgets", partial(_render, one_of("kind", kind, ("png", "svg"))))
     alt.renderers.enable("popwidgets")
 

@@ -107,6 +107,4 @@ def analyse(
         ask = source.abundance if source.has_abundance else source.density
         table = ask(**rows) if source.has_density or by else best.detection()
         varied = comparing.sensitivity(data, models=family, **options) if sensitivity else None
-    return Analysis(
-        best, models, source, table, rows, varied, raise_doubts([*doubts, *table.warnings])
-    )
+    return Analysis(best, models, source, table, rows, varied, raise_doubts(doubts))

@@ -62,7 +62,7 @@ class Bootstrap(Estimator):
     def _draws(self, tally: Tally) -> Array:
         lone = _lone(tally.layout)
 
-        def estimate(counts: Array, divisor: float, models: Any) -> Array:
+        def estimate(counts: Array, divisor: float, models: Any) -> Any:
             repeats = np.where(lone, 1, counts)
             return sum(
                 weight

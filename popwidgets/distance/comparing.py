@@ -208,7 +208,7 @@ def candidates(
         models += [{"key": key} for key in ("hn", "hr") if formula]
     with collect_doubts():
         study = fit(data, key="unif", adjustment=None, **options).study
-    fits, failures = {}, []
+    fits, failures = dict[str, Fit](), []
     for model in models:
         usual = {"key": "hn", "adjustment": "cos", "formula": formula}
         by = "width" if model.get("key") == "unif" else scale
@@ -239,7 +239,7 @@ def sensitivity(
     `candidates` for `models` and `options`. A model that fails keeps its row, with the reason.
     """
     options.pop("truncation", None)
-    shared = {
+    shared: dict[str, Any] = {
         name: options.pop(name) for name in ("formula", "adjustment_scale") if name in options
     }
     with collect_doubts():
@@ -258,16 +258,21 @@ def sensitivity(
         for truncation in truncations:
             study = fit(data, key="unif", adjustment=None, truncation=truncation, **options).study
             for model in models:
-                settings = {"key": "hn", "adjustment": "cos", **shared, **model}
+                settings: dict[str, Any] = {"key": "hn", "adjustment": "cos", **shared, **model}
                 family = [settings["key"], settings.get("formula") or settings["adjustment"]]
                 name = " + ".join(str(part) for part in [*family, settings.get("order")] if part)
-                row = {"truncation": study.seen.width, "model": name, "n": len(study.seen.rows)}
+                row: dict[str, Any] = {
+                    "truncation": study.seen.width,
+                    "model": name,
+                    "n": len(study.seen.rows),
+                }
                 try:
                     result = fit_study(study, **settings)
                     total = getattr(result, quantity)().iloc[-1][list(COLUMNS)]
                     row |= {**total, "AIC": result.aic, "note": result.name}
                 except ConvergenceError as error:
-                    row |= {**dict.fromkeys([*COLUMNS, "AIC"], np.nan), "note": str(error)}
+                    row |= dict.fromkeys((*COLUMNS, "AIC"), np.nan)
+                    row["note"] = str(error)
                 rows.append(row)
                 advance(1)
     table = pd.DataFrame(rows).set_index(["truncation", "model"])

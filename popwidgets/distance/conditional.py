@@ -30,7 +30,7 @@ class Conditional:
     @property
     def counted(self) -> Array:
         """The objects on which abundance rests."""
-        return self.seen[0] if self.configuration == "trial" else self.seen.any(axis=0)
+        return self.seen[0] if self.configuration == "trial" else self.seen[0] | self.seen[1]
 
     def chances(self, beta: Array) -> Array:
         """Each observer's chance of seeing each object."""

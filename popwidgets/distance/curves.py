@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.special import erfc, eval_hermitenorm
+from scipy.special import erf, erfc, eval_hermitenorm
 
 from popwidgets.results import Array
 
@@ -125,7 +125,8 @@ class Curve:
         if self.points:
             area = -(sigma**2) * near * np.expm1(a * a - b * b)
         else:
-            area = sigma * (np.pi / 2) ** 0.5 * (erfc(a) - erfc(b))
+            # Each form keeps its digits where the other cancels: a huge scale, or the far tail.
+            area = sigma * (np.pi / 2) ** 0.5 * np.where(a < 1, erf(b) - erf(a), erfc(a) - erfc(b))
         return np.array([area, m * area - high**m * far + low**m * near])
 
     def areas_by_row(self, edges: Array, eta: Array, form: Form) -> Array:

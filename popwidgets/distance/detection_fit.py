@@ -157,7 +157,7 @@ class DetectionFit(Estimator):
         return table
 
     def variance_shares(self, **rows: Any) -> pd.DataFrame:
-        """The share of each row's variance that comes from each source; see `density` for `rows`."""
+        """The share of each row's variance from each source; see `density` for `rows`."""
         tally = Tally(self.study.seen, Question("density", **rows))
         variance = self._variance(tally)
         shares = {name: ratio(part, variance.se**2) for name, part in variance.parts.items()}
@@ -185,7 +185,10 @@ class DetectionFit(Estimator):
         facts = (
             f"{self.n:,} detections from {span.strip()}; AIC {self.aic:,.2f}. Units: {self.units}."
         )
-        blocks = [Heading(f"{self.name[0].upper()}{self.name[1:]}, {kind} transects"), facts]
+        blocks: list[Any] = [
+            Heading(f"{self.name[0].upper()}{self.name[1:]}, {kind} transects"),
+            facts,
+        ]
         blocks += [*self.warnings, *self._model_blocks(), self.detection()]
         if self.has_density:
             blocks += [Heading("Encounter rate"), self.encounter_rate()]

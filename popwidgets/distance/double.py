@@ -76,7 +76,7 @@ class DoubleFit(DetectionFit):
         return estimates(pd.Index(["p(0)"]), value, se, ends, unit=unit, level=self.level)
 
     def conditional_detection(self, bins: int = 8) -> pd.DataFrame:
-        """By distance, the share of one observer's detections that the other made: seen and fitted."""
+        """By distance, the seen and fitted share of one observer's detections by the other."""
         edges = np.linspace(self.left, self.truncation, bins + 1)
         where, seen = bin_of(self.pairs.distance, edges), self.conditional.seen
         p, either = self.conditional.chances(self.beta), np.ones(len(where), bool)

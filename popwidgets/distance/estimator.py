@@ -14,7 +14,15 @@ from popwidgets.distance.tally import (
 )
 from popwidgets.distance.truncation import Detections
 from popwidgets.distance.variance import ESTIMATORS
-from popwidgets.errors import Doubts, SmallSampleWarning, listing, number, one_of
+from popwidgets.errors import (
+    AssumptionWarning,
+    Doubts,
+    SmallSampleWarning,
+    listing,
+    number,
+    one_of,
+    raise_doubts,
+)
 from popwidgets.results import (
     Estimates,
     Summary,
@@ -54,9 +62,20 @@ class Study:
         if layout and len(lone := np.flatnonzero(np.diff(layout.starts) == 1)):
             message = (
                 f"There is only one transect in {listing(map(layout.block_name, lone))}. Its count "
-                "is assumed to be Poisson (cv² = 1/n), which understates the variance if animals clump."
+                "is assumed to be Poisson (cv² = 1/n), which understates the variance if "
+                "animals clump."
             )
             doubts.append(SmallSampleWarning(message))
+        if layout and seen.survey.units.distance is None:
+            stubby = not seen.survey.points and seen.width > np.median(layout.effort)
+            covered = seen.covered_area(layout.effort.mean())
+            if stubby or (layout.areas is not None and covered > layout.areas.max()):
+                message = (
+                    "No units were named, so distance, effort and area are taken to share one. But "
+                    "that makes a transect wider than it is long, or larger than its stratum. "
+                    "Name distance_unit, effort_unit and area_unit."
+                )
+                doubts.append(AssumptionWarning(message))
         return doubts
 
     def notes(self) -> list[str]:
@@ -151,7 +170,7 @@ class Estimator(Summary):
     def difference(
         self, a: Any, b: Any, *, quantity: str = "density", level: float | None = None, **rows: Any
     ) -> Estimates:
-        """Row `a` minus row `b` of `density(**rows)` or `abundance(**rows)`, with their covariance."""
+        """Row `a` minus row `b` of `density(**rows)` or of `abundance(**rows)`."""
         return self._ask(Question(quantity, contrast=("difference", a, b), **rows), level)
 
     def ratio(
@@ -189,7 +208,7 @@ class Estimator(Summary):
         extra: Any = None,
     ) -> Estimates:
         notes = notes + self.study.notes()
-        doubts = tuple(tally.doubts)
+        doubts = raise_doubts(tally.doubts)
         return estimates(
             tally.index,
             value,

@@ -1,4 +1,4 @@
-"""Rates that turn signs of animals into animals, and the fraction of a transect that was watched."""
+"""Rates that turn signs into animals, and the fraction of a transect that was watched."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

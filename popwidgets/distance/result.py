@@ -133,7 +133,7 @@ class Fit(DetectionFit):
         return edges, np.bincount(bin_of(seen.distance, edges), minlength=len(edges) - 1)
 
     def gof(self, cutpoints: ArrayLike | None = None) -> Goodness:
-        """Test the fit. `cutpoints` set the chi-square bins of exact distances (default: √n bins)."""
+        """Test the fit. For exact distances `cutpoints` replace the √n chi-square bins."""
         seen, sample, curve = self.study.seen, self.likelihood.sample, self.likelihood.curve
         if sample.binned and cutpoints is not None:
             raise DataError(

@@ -1,7 +1,7 @@
 """Finding the best curve: starting values, limits, and the choice of adjustment terms."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -66,7 +66,7 @@ def solve(sample: Sample, curve: Curve, simpler: Solution | None = None) -> Solu
     good = [end for end in found if end.converged and not _collapsed(likelihood, end.theta)]
     if not good:
         spike = any(_collapsed(likelihood, end.theta) for end in found)
-        why = "its scale shrinks to zero on a spike of detections" if spike else "no start did"
+        why = "its scale shrinks to zero on a spike" if spike else "no maximum was found"
         raise ConvergenceError(
             f"The {curve} model did not converge: {why}. Try another key, fewer terms or "
             "covariates, another truncation, or cutpoints if distances were rounded."
@@ -79,12 +79,12 @@ def _most_parameters(sample: Sample) -> float:
     """What the data can determine: a parameter for each free bin share, or each distance."""
     by_bins = (len(sample.edges) - 2) * len(sample.matrix)
     return min(
-        sample.counts.sum() - 1, by_bins if sample.binned else np.count_nonzero(sample.counts)
+        sample.counts.sum() - 1, by_bins if sample.binned else int(np.count_nonzero(sample.counts))
     )
 
 
 def _bounds(likelihood: Likelihood) -> Array:
-    limits = [np.log(SHAPE_LIMITS)] * likelihood.shapes
+    limits: list[Any] = [np.log(SHAPE_LIMITS)] * likelihood.shapes
     limits += [np.log(SCALE_LIMITS), *[(-30, 30)] * likelihood.scales][: likelihood.scales]
     return np.array(limits + [(-1e5, 1e5)] * len(likelihood.curve.orders), float).T
 

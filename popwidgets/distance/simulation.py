@@ -47,7 +47,7 @@ class VirtualSurvey:
 class Plan:
     """A rectangular region, its population, a design and a true detection function.
 
-    Strips and circles wrap round the region's edges, so that every place is as likely to be covered.
+    Strips and circles wrap round the region's edges, so that coverage is even.
 
     Parameters
     ----------
@@ -152,7 +152,7 @@ class Plan:
         return np.column_stack([x, y, x + self.width / k, self.height - y])
 
     def _within_reach(self, population: spatial.StemMap, transects: Array) -> tuple[Array, ...]:
-        """For each pair of a transect and an object within the truncation: both, and their distance."""
+        """Each pair of a transect and an object within the truncation, and their distance."""
         x, y = (population.xy - population.window.origin).T
         found = []
         for i, (x0, y0, x1, y1) in enumerate(transects):

@@ -64,7 +64,7 @@ class Layout:
     """Each block's area, or None with the reason in `no_area`."""
     no_area: str
 
-    def block_name(self, block: int) -> str:
+    def block_name(self, block: int | np.integer[Any]) -> str:
         names = [labels.names[labels.codes[block]] for labels in (self.strata, self.occasions)]
         return ", ".join(name for name in names if name) or "the survey"
 

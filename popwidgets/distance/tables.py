@@ -55,8 +55,10 @@ def split(
             own_effort = True
         else:
             raise DataError(
-                f"Cannot tell whether the values of {name!r} share the effort, as species do, or have "
-                "their own, as years do. Say which with own_effort (--own-effort or --shared-effort)."
+                f"Cannot tell whether the values of {name!r} share the effort, as species "
+                "do, or have "
+                "their own, as years do. Say which with own_effort (--own-effort or "
+                "--shared-effort)."
             )
     if own_effort:
         found.labels(column)

@@ -70,6 +70,9 @@ def row_names(names: list[str]) -> list[str]:
 class Tally:
     """A question made ready for one survey."""
 
+    index: pd.Index
+    weights: Array
+
     def __init__(self, seen: Detections, question: Question) -> None:
         self.seen, self.question, survey = seen, question, seen.survey
         self.layout, self.transect = layout, _ = require_layout(seen)
@@ -97,12 +100,12 @@ class Tally:
         return self.index.get_loc(label_text(name))
 
     def _weigh(self) -> None:
-        """Set `weights[row, block, kind]`: the area for which a block's density of a kind stands."""
+        """Set `weights[row, block, kind]`: the area for which each density stands."""
         layout, survey, question = self.layout, self.seen.survey, self.question
         area = layout.areas if layout.areas is not None else self._covered(layout.effort)
         over_occasions = 1 / np.bincount(layout.strata.codes)[layout.strata.codes]
         over_strata = 1 / np.bincount(layout.occasions.codes)[layout.occasions.codes]
-        over_strata = over_strata if survey.average_strata else 1
+        over_strata = over_strata if survey.average_strata else np.ones(len(area))
         by = None if question.by is None else survey.columns.name(question.by)
         by_stratum = by in (None, survey.columns.found["Region.Label"])
         if by_stratum or by == survey.occasion:
@@ -114,7 +117,7 @@ class Tally:
                 message = f"The values of {by!r} cover different areas: compare their densities."
                 self.doubts.append(AssumptionWarning(message))
         else:
-            names, share = self._classify(by), area * over_occasions * over_strata
+            names, share = self._classify(str(by)), area * over_occasions * over_strata
             named = np.delete(np.eye(self.kinds), [self.unknown] * (self.unknown >= 0), axis=0)
             weights, extent = named[:, None] * share[:, None], np.full(len(names), share.sum())
         if question.unidentified is not None and self.unknown < 0:

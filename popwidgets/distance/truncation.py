@@ -159,7 +159,7 @@ def _edge(name: str, value: float, edges: Array) -> int:
 
 
 def _interval_edges(survey: Survey, cutpoints: Array | None) -> Array:
-    """The edges of recorded intervals, or the cutpoints if each interval fits in one of their bins."""
+    """The edges of recorded intervals, or the cutpoints if no interval crosses one."""
     assert survey.intervals is not None
     begin, end = survey.intervals
     edges = cutpoints

@@ -2,13 +2,14 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import gammaincinv
 
 from popwidgets.errors import one_of
 from popwidgets.results import Array, quantile, ratio
 
 
 def lag_sum(x: ArrayLike, m: ArrayLike) -> Array:
-    """Σ x^(j−k−1) over 2 ≤ k < j ≤ m: half the sum of the matrix Ψ, by the exact line of Eq. S11."""
+    """Σ x^(j−k−1) over 2 ≤ k < j ≤ m, by the exact line of Eq. S11."""
     x, pairs = np.asarray(x, float), np.asarray(m) - 1.0
     return np.where(
         x < 1, ratio(pairs * (1 - x) + x**pairs - 1, (1 - x) ** 2), pairs * (pairs - 1) / 2
@@ -27,14 +28,24 @@ def variance(v: ArrayLike, t: ArrayLike, m: ArrayLike, *, exact: bool = False) -
 
 
 def limits(v: Array, var: Array, pairs: ArrayLike, interval: str, level: float) -> list[Array]:
-    """Wald limits, or Wilson's for the number of independent pairs that would give this variance."""
+    """Wald limits, or Wilson's for as many independent pairs as would give this variance."""
     z = quantile(level)
     if one_of("interval", interval, ("wilson", "wald")) == "wald":
         return [v - z * np.sqrt(var), v + z * np.sqrt(var)]
     inverse = np.where(var == 0, ratio(1, pairs), ratio(var, v * (1 - v)))
     centre = (v + z * z * inverse / 2) / (1 + z * z * inverse)
     half = z * np.sqrt(v * (1 - v) * inverse + (z * inverse) ** 2 / 4) / (1 + z * z * inverse)
-    return [np.clip(centre - half, 0, v), np.clip(centre + half, v, 1)]
+    # With only a few pairs of one kind Wilson's limit is too tight, and its coverage dips to 84%.
+    # There we take the Poisson limit, as Brown, Cai and DasGupta (2001) advise.
+    like, unlike = np.round(v * pairs), np.round((1 - v) * pairs)
+    floor = np.where(like <= 3, ratio(gammaincinv(np.maximum(like, 1), 1 - level), pairs), 1)
+    ceiling = np.where(
+        unlike <= 3, 1 - ratio(gammaincinv(np.maximum(unlike, 1), 1 - level), pairs), 0
+    )
+    return [
+        np.clip(np.minimum(centre - half, floor), 0, v),
+        np.clip(np.maximum(centre + half, ceiling), v, 1),
+    ]
 
 
 def persistence(m: Array, same: Array, squares: Array) -> float:

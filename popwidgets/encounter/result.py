@@ -53,7 +53,8 @@ class PermutationTest(Summary):
 
     def _blocks(self) -> Sequence[Any]:
         return [
-            f"v = {self.v:.3f}, against a mean of {self.shuffled.mean():.3f} in {len(self.shuffled):,} "
+            f"v = {self.v:.3f}, against a mean of {self.shuffled.mean():.3f} in "
+            f"{len(self.shuffled):,} "
             f"shuffles: p = {self.p:.3g} for aggregation, and {self.p_regular:.3g} for regularity."
         ]
 
@@ -110,7 +111,8 @@ class Index(Summary):
             level=self.level,
             extra={"null": null, "individuals": m},
             notes=[
-                f"{self.interval.capitalize()} intervals. With no aggregation v would average its null value."
+                f"{self.interval.capitalize()} intervals. With no aggregation v would average "
+                "its null value."
             ],
         )
 
@@ -161,7 +163,8 @@ class Index(Summary):
     def _blocks(self) -> Sequence[Any]:
         title = Heading(f"{self.m:,} individuals of {len(self._species.names):,} species")
         reading = (
-            f"v = {rounded(self.v, 3)}, where no aggregation would give {rounded(self.null, 3)}. The "
+            f"v = {rounded(self.v, 3)}, where no aggregation would give "
+            f"{rounded(self.null, 3)}. The "
             f"estimated chance of simply repeating the last species is π = {rounded(self.pi, 3)}."
         )
         return [title, reading, self.table(), *self.warnings]

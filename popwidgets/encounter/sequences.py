@@ -114,7 +114,8 @@ def _ties(
     if not (tied & (np.diff(species[order]) != 0)).any():
         return [
             AssumptionWarning(
-                f"Positions tie in {columns.rows(where)}, each within one species, so v is unaffected."
+                f"Positions tie in {columns.rows(where)}, each within one species, so v "
+                "is unaffected."
             )
         ]
     if ties is None:

@@ -14,7 +14,7 @@ def walk(
     """The individuals met in parallel west-to-east strips, as a table for `index`.
 
     The map is cut into equal bands, each with one strip at a random height, so that no two overlap.
-    `attrs["centres"]` holds their y values. Individuals level with each other are met in random order.
+    `attrs["centres"]` holds their y values. Individuals abreast are met in random order.
     """
     if stems.species is None:
         raise DataError("The map has no species.")

@@ -33,7 +33,7 @@ def _moments(f: Array) -> tuple[Array, Array, Array]:
 
 
 def _horvitz_thompson(n: Array, h: Array, slope: Array, value: Array, information: Array) -> Sizes:
-    """N = n h, with h = 1 / P(seen). Its variance is the delta-method part plus the binomial part."""
+    """N = n h, with h = 1 / P(seen). Its variance has a delta-method and a binomial part."""
     return Sizes(n * h, (n * slope) ** 2 / information + n * h * (h - 1), value, 1 / information)
 
 

@@ -73,10 +73,12 @@ def read_counts(data: Any, mapping: Any = None, response: str | None = None) -> 
     others = [name for name in numeric if name != columns.name("count")]
     if others and not columns.has("frequency") and "frequency" not in mapping:
         raise DataError(
-            f"This looks like a frequency table, but none of {listing(map(repr, others))} is called "
-            f"'frequency'. Use columns={{'frequency': {others[0]!r}}}, or None if each row is one unit."
+            "This looks like a frequency table, but none of "
+            f"{listing(map(repr, others))} is called "
+            f"'frequency'. Use columns={{'frequency': {others[0]!r}}}, or None if each row "
+            "is one unit."
         )
-    return Counts(y[f > 0].astype(int), f[f > 0], table if f.all() else table[f > 0], doubts)
+    return Counts(y[f > 0].astype(int), f[f > 0], table.copy() if f.all() else table[f > 0], doubts)
 
 
 def _to_table(data: Any) -> tuple[pd.DataFrame, Doubts]:

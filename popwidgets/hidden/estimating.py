@@ -144,7 +144,7 @@ def _doubts(counts: Counts, terms: Design) -> list[Any]:
 
 
 def _advise(table: SizeEstimates) -> tuple[str | None, str]:
-    """Choose the negative binomial where it is stable and fits, and otherwise Chao's lower bound."""
+    """Choose the negative binomial where it is stable and fits, or else Chao's bound."""
     finite, why = table[table["estimate"].notna()], "it was not asked for"
     if "negbin" in table.index:
         row = table.loc["negbin"]
@@ -160,17 +160,22 @@ def _advise(table: SizeEstimates) -> tuple[str | None, str]:
             why = "it falls below that bound"
         else:
             return "negbin", (
-                f"Report the negative binomial estimate, {with_interval(row, table.level)}. It lets "
-                "units differ in how easily they are seen, it is stable here, and the counts do not reject it."
+                "Report the negative binomial estimate, "
+                f"{with_interval(row, table.level)}. It lets "
+                "units differ in how easily they are seen, it is stable here, and the counts "
+                "do not reject it."
             )
     if "chao" not in finite.index:
         return (
             None,
-            f"No estimate is recommended: Chao's is not available, and as for the negative binomial, {why}.",
+            "No estimate is recommended: Chao's is not available, and as for the negative "
+            f"binomial, {why}.",
         )
     advice = (
-        f"Report Chao's estimate, {with_interval(table.loc['chao'], table.level)}, as a lower bound: it "
-        f"holds however units differ in catchability. The negative binomial is not used, because {why}."
+        f"Report Chao's estimate, {with_interval(table.loc['chao'], table.level)}, as a "
+        "lower bound: it "
+        "holds however units differ in catchability. The negative binomial is not used, "
+        f"because {why}."
     )
     aic = finite["aic"].dropna()
     if (
@@ -179,7 +184,8 @@ def _advise(table: SizeEstimates) -> tuple[str | None, str]:
         and aic.min() + 2 < aic[~aic.index.str.startswith(("oi", "ztoi"))].min()
     ):
         advice += (
-            f" But {aic.idxmin()} fits best, which suggests extra units seen once. If being seen changes "
+            f" But {aic.idxmin()} fits best, which suggests extra units seen once. If being "
+            "seen changes "
             "behaviour, or records fail to match, Chao's estimate is too high: give both."
         )
     return "chao", advice

@@ -71,7 +71,7 @@ def regress(model: str, y: Array, f: Array, matrix: Array) -> Regression:
     def objective(theta: Array) -> tuple[float, Array]:
         log, by_eta, by_extra = at(theta)
         gradient = columns @ (f * by_eta)
-        return f @ log, gradient if by_extra is None else np.append(gradient, f @ by_extra)
+        return float(f @ log), gradient if by_extra is None else np.append(gradient, f @ by_extra)
 
     def information(theta: Array) -> Array:
         up, down = at(theta, _STEP), at(theta, -_STEP)

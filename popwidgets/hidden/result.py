@@ -43,7 +43,7 @@ def size_limits(n: Any, size: Any, se: Any, interval: str, level: float) -> list
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit(Summary):
-    """What `hidden.fit` returns. If there is no finite estimate, `size` is NaN and `note` says why."""
+    """What `hidden.fit` returns. With no finite estimate, `size` is NaN and `note` says why."""
 
     model: str
     counts: Counts
@@ -154,7 +154,7 @@ class Fit(Summary):
         )
 
     def expected(self) -> pd.DataFrame:
-        """Observed and fitted numbers of units by times seen; the last row is that count or more."""
+        """Observed and fitted units by times seen; the last row is that count or more."""
         table = self.counts.frequencies
         x = np.arange(1, min(len(table), 60) + 2)
         observed, fitted = table[: len(x) - 1], self.n * self._probabilities(x[:-1])
@@ -199,7 +199,8 @@ class Fit(Summary):
             seen = np.append(np.bincount(groups, f), seen)
             if not any(by.casefold() in factor.casefold() for factor in self.design.levels):
                 notes.append(
-                    f"{by} is not a factor in the formula, so its groups are taken to be equally catchable."
+                    f"{by} is not a factor in the formula, so its groups are taken to be "
+                    "equally catchable."
                 )
         level = self.level if level is None else level
         index, limits = (
@@ -240,7 +241,7 @@ class Fit(Summary):
             pd.Index(["Total"]),
             [self.size],
             [finite.std(ddof=1) if len(finite) > 1 else np.nan],
-            ends[:, None],
+            list(ends[:, None]),
             unit=UNIT,
             level=self.level,
             notes=[f"Percentile interval from {len(size):,} replicates."],
@@ -254,7 +255,7 @@ class Fit(Summary):
 
 
 def _rows(counts: Counts, design: Design) -> tuple[Array, Array, Array]:
-    """Counts, their frequencies and their model matrix; without covariates, one row for each count."""
+    """Counts, frequencies and model matrix; without covariates, one row for each count."""
     if len(design.names) > 1:
         return counts.y, counts.f, design.matrix
     table = counts.frequencies

@@ -43,7 +43,7 @@ def _lists(
     models: Sequence[str], population: Any, rng: np.random.Generator, size: int
 ) -> dict[str, Array]:
     """For each model, the units seen, the estimate and its variance in some simulated lists."""
-    f = rng.multinomial(*population, size)[:, 1:].astype(float)
+    f = rng.multinomial(population[0], population[1], size)[:, 1:].astype(float)
     f = f[:, : np.flatnonzero(f.any(axis=0)).max(initial=0) + 1]
     return {model: np.array([f.sum(axis=1), *closed.sizes(model, f)[:2]]) for model in models}
 

@@ -130,7 +130,7 @@ def fit_weights(
         blend = (weights * parts).sum(axis=0)
         value, slope = loss(blend.reshape(cells, -1) - 1)
         gradient = (weights * (parts - blend) * slope.ravel())[1:] @ features.T
-        return 100 * (value + ridge * x @ x), 100 * (gradient.ravel() + 2 * ridge * x)
+        return 100 * float(value + ridge * x @ x), 100 * (gradient.ravel() + 2 * ridge * x)
 
     start, options = np.zeros((count - 1) * len(scale)), {"maxiter": steps, "ftol": 1e-7}
     found = minimize(objective, start, jac=True, method="L-BFGS-B", options=options)

@@ -94,7 +94,8 @@ def _sample(distances: Any, unit: str, k: int | None, columns: Any) -> tuple[Sam
     field = read_field(distances, k, columns)
     if (zero := field.r[:, -1] == 0).any():
         raise DataError(
-            f"The distance to tree {field.k} is zero at {zero.sum()} points, which makes the density "
+            f"The distance to tree {field.k} is zero at {zero.sum()} points, which makes "
+            "the density "
             "infinite. Measure to the centre of each stem, and use 0 for no missing value."
         )
     return Sample(field.r * units.metres(unit), field.k), field.notes
@@ -102,7 +103,7 @@ def _sample(distances: Any, unit: str, k: int | None, columns: Any) -> tuple[Sam
 
 def _absent(sample: Sample) -> dict[str, str]:
     """The estimators that these data cannot give, each with its reason."""
-    trees, absent = sample.r.shape[2], {}
+    trees, absent = sample.r.shape[2], dict[str, str]()
     if trees < 2:
         absent |= dict.fromkeys(["kv", "com"], "for want of the distance to tree k − 1")
     elif not sample.r[..., -2].all():

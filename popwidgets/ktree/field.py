@@ -78,7 +78,8 @@ def _wide(columns: Columns, names: list[Any], k: int | None) -> Field:
         ranks = sorted(int(m[2]) for m in matches.values())
         if len({m[1] for m in matches.values()}) != 1 or set(np.diff(ranks)) - {1}:
             raise DataError(
-                f"Cannot tell which columns hold distances among {listing(map(repr, others), 15)}. "
+                "Cannot tell which columns hold distances among "
+                f"{listing(map(repr, columns.table), 15)}. "
                 "Use columns point and distance, or r1, r2, ...; or name yours with "
                 "columns={'distance': ...} or columns={'distances': [...]}."
             )

@@ -135,7 +135,7 @@ class Sample:
 
     @cached_property
     def robust_parts(self) -> Array:
-        """Six estimators, from ones that sparse places pull down to ones that dense places pull up."""
+        """Six estimators, from those that gaps pull down to those that thickets pull up."""
         k = self.k
         geometric = np.exp(digamma(k) - np.log(self.area).mean(axis=1))
         local = ((k - 1) / self.area).mean(axis=1)

@@ -1,4 +1,4 @@
-"""Interactive panels. Make one the last line of a cell; `panel.result` then follows its controls."""
+"""Interactive panels. End a cell with one; `panel.result` then follows its controls."""
 
 from popwidgets.panels.base import Panel
 from popwidgets.panels.distance import DetectionShapes, DistanceAnalysis, SurveyPlanner

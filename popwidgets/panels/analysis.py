@@ -26,7 +26,7 @@ _AUTOMATIC, _NO_COLUMN = "", "(none)"
 
 
 class AnalysisPanel(Panel):
-    """A panel that runs one function on a table: an example's name, a file's path, or a DataFrame."""
+    """A panel that runs one function on an example's name, a file's path or a DataFrame."""
 
     method: str
     function: Any
@@ -191,7 +191,10 @@ class AnalysisPanel(Panel):
                 f"{name} ({'numbers' if t.kind in 'iuf' else 'text'})"
                 for name, t in self.table.dtypes.items()
             )
-            self._read.value = f"<p>{len(self.table):,} rows: {plain(kinds)}.</p>{table_html(self.table.reset_index(drop=True), 8)}"
+            self._read.value = (
+                f"<p>{len(self.table):,} rows: "
+                f"{plain(kinds)}.</p>{table_html(self.table.reset_index(drop=True), 8)}"
+            )
             self._move(self.adapt(self.table))
         raise_doubts(self._reading_doubts)
 
@@ -244,7 +247,10 @@ class AnalysisPanel(Panel):
             if file == "pasted.csv":
                 links.append(_link("Your pasted data", file, source.content))
         extra, lines = self.report_only(settings)
-        call = f"result = popwidgets.{self.method}.{self.function.__name__}({_call('table', self._arguments)})"
+        call = (
+            "result = "
+            f"popwidgets.{self.method}.{self.function.__name__}({_call('table', self._arguments)})"
+        )
         words = ["popwidgets", "report", self.method, f"./{file}" if file.startswith("-") else file]
         for key, value in (reading | self._arguments | extra).items():
             words += ["-p", key, _typed(value)]
@@ -284,4 +290,7 @@ def _typed(value: Any) -> str:
 
 
 def _link(text: str, name: str, content: bytes) -> str:
-    return f'<a download="{name}" href="data:text/csv;base64,{base64.b64encode(content).decode()}">{text}</a>'
+    return (
+        f'<a download="{name}" '
+        f'href="data:text/csv;base64,{base64.b64encode(content).decode()}">{text}</a>'
+    )

@@ -21,7 +21,7 @@ _STYLE = """<style>
 .popwidgets p {margin: 6px 0}
 .popwidgets table {border-collapse: collapse; font-size: 12px; font-variant-numeric: tabular-nums}
 .popwidgets td, .popwidgets th {padding: 2px 8px; border-bottom: 1px solid #8884}
-.popwidgets pre {white-space: pre-wrap; font-size: 12px; padding: 6px; background: #8882}
+.popwidgets pre {white-space: pre-wrap; word-break: normal; padding: 6px; background: #8882}
 .popwidgets a {color: var(--jp-content-link-color); text-decoration: underline}
 .popwidgets .widget-readout {min-width: 44px; max-width: 52px}
 .popwidgets .jupyter-widget-Collapse-contents {padding: 4px}

@@ -1,5 +1,6 @@
 """Labelled controls of one size, and reading what is typed into them."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -68,7 +69,9 @@ def seed() -> Any:
 
 def numbers(name: str, typed: str) -> list[float] | None:
     """The numbers in a line such as '0 10 25', or None if it is empty."""
+    if re.search(r"\d,\d", typed) and re.search(r"\d\s+\d", typed):
+        raise DataError(f"Write {name} with points for decimals; got {typed!r}.")
     try:
-        return [float(part) for part in typed.replace(", ", " ").replace(",", " ").split()] or None
+        return [float(part) for part in typed.replace(",", " ").split()] or None
     except ValueError:
         raise DataError(f"{name} must be numbers with spaces between; got {typed!r}.") from None

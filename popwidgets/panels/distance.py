@@ -257,7 +257,7 @@ def _multipliers(typed: str) -> dict[str, Any] | None:
 
 
 class SurveyPlanner(Panel):
-    """Try a design on a simulated population. `result` is the `distance.Trial`, or one survey's fit."""
+    """Try a design on a simulated population. `result` is a `Trial`, or one survey's fit."""
 
     heading = "Plan a survey"
 
@@ -300,14 +300,19 @@ class SurveyPlanner(Panel):
             figures = result.summary()
             return [
                 Lead(
-                    f"Bias {figures['bias']:+.1%}, CV {figures['cv']:.1%}, coverage {figures['coverage']:.0%}"
+                    f"Bias {figures['bias']:+.1%}, CV {figures['cv']:.1%}, coverage "
+                    f"{figures['coverage']:.0%}"
                 ),
                 drawn,
                 result,
             ]
         total = result.abundance().iloc[-1]
         lead = Lead(
-            f"This survey estimates {total['estimate']:,.0f} ({total['lower']:,.0f} to {total['upper']:,.0f}) of {settings['abundance']:,}"
+            f"This survey estimates {total['estimate']:,.0f} ({total['lower']:,.0f} to "
+            f"{total['upper']:,.0f}) of {settings['abundance']:,}"
         )
-        advice = f"It made {result.n} detections, for a CV of {total['cv']:.0%}. Run many surveys for bias and coverage."
+        advice = (
+            f"It made {result.n} detections, for a CV of {total['cv']:.0%}. Run many surveys for "
+            "bias and coverage."
+        )
         return [lead, advice, drawn]

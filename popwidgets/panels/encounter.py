@@ -86,7 +86,7 @@ class EncounterAnalysis(AnalysisPanel):
     def __init__(self, data: Any = None, **settings: Any) -> None:
         groups = {
             "": {
-                "paste": paste("Or paste species", "oak, oak, ash, elm\nor AABBBCA"),
+                "paste": paste("Or paste", "oak, oak, ash, elm\nor AABBBCA"),
                 "interval": choice("Interval", {"Wilson": "wilson", "the paper's Wald": "wald"}),
                 "concatenate": switch("Join the transects, as the paper does"),
                 "seed": seed(),
@@ -102,7 +102,7 @@ class EncounterAnalysis(AnalysisPanel):
         super().__init__(data, groups, **settings)
 
     def pasted(self, text: str) -> bytes:
-        """Species split by lines or commas, else by spaces, else letter by letter; or a whole table."""
+        """Species split by lines or commas, else spaces, else letters; or a whole table."""
         text = text.strip()
         if re.search(r"(?i)^.*\bspecies\b *([,;\t].*)?\n", text):
             return text.encode()

@@ -9,7 +9,7 @@ from popwidgets.results import Heading, Lead
 
 
 class OneForest(Panel):
-    """Turn up clumping or unequal catchability, and see what holds. `result` is a `forest.Visit`."""
+    """Turn up clumping or unequal catchability. `result` is a `forest.Visit`."""
 
     heading = "One forest, four questions"
 
@@ -36,7 +36,7 @@ class OneForest(Panel):
                 f"{table['covers'].sum()} of {len(table)} intervals hold the true {truth:,} trees"
             ),
             result.reading,
-            charts.spatial.stem_map(result.stems, title="Trees", side=200, most=500, species=True),
+            charts.spatial.stem_map(result.stems, title="Trees", side=170, most=500, species=True),
             charts.intervals(table, truth=truth, unit="number of trees"),
         ]
         return (

@@ -78,7 +78,7 @@ class HiddenAnalysis(AnalysisPanel):
 
 
 class HiddenSimulation(Panel):
-    """Bias and coverage in a negative binomial population. `result` is the table of `hidden.study`."""
+    """Bias and coverage in a negative binomial population. `result` is from `hidden.study`."""
 
     heading = "How the estimators perform"
 
@@ -110,7 +110,8 @@ class HiddenSimulation(Panel):
         }
         table = (100 * result[list(names)]).rename(columns=names).round(1)
         lead = Lead(
-            f"95% intervals cover the truth in {result.loc['shanker', 'lognormal']:.0%} of lists by Shanker, {result.loc['negbin', 'lognormal']:.0%} by negative binomial"
+            f"95% intervals cover the truth in {result.loc['shanker', 'lognormal']:.0%} of "
+            f"lists by Shanker, {result.loc['negbin', 'lognormal']:.0%} by negative binomial"
         )
         return [
             lead,

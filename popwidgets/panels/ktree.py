@@ -27,7 +27,7 @@ def _forest(name: str) -> spatial.StemMap:
 
 
 class KTreeForest(Panel):
-    """Sample a known forest, or your own `stems`. `result` is the table of estimates per hectare."""
+    """Sample a known forest, or your own `stems`. `result` holds estimates per hectare."""
 
     heading = "Sample a known forest"
 
@@ -61,7 +61,8 @@ class KTreeForest(Panel):
         truth = 1e4 * self._sample[0].density
         return [
             Lead(
-                f"True density {truth:,.1f} stems per ha; robust gives {with_interval(result.loc['robust'], result.level)}"
+                f"True density {truth:,.1f} stems per ha; robust gives "
+                f"{with_interval(result.loc['robust'], result.level)}"
             ),
             charts.ktree.sample_map(*self._sample),
             charts.intervals(result, truth=truth, highlight="robust"),

@@ -73,7 +73,8 @@ def run(
     for entry in entries:
         if unknown := [name for name in entry if name not in (*usual, "file")]:
             raise DataError(
-                f"Unknown parameter {listing(map(repr, unknown))}. A {method} report takes: {', '.join(usual)}."
+                f"Unknown parameter {listing(map(repr, unknown))}. A {method} report takes: "
+                f"{', '.join(usual)}."
             )
         if not isinstance(entry.get("file"), str | os.PathLike):
             raise DataError("Each entry among the files needs a file, given as a path.")
@@ -168,7 +169,8 @@ def _report(
     with executing.staging(folder) as scratch:
         notebook = executing.execute(_template(method), values, scratch)
         title = f"{METHODS[method]}: {name}"
-        body = f"<h1>{plain(title)}</h1>{html.notebook_html(notebook, code=False)}{_provenance(record)}"
+        body = f"<h1>{plain(title)}</h1>{html.notebook_html(notebook, code=False)}"
+        body += _provenance(record)
         nbformat.write(notebook, scratch / "report.ipynb")
         (scratch / "report.html").write_text(html.page(title, body), encoding="utf-8")
         (scratch / "run.json").write_text(
@@ -209,6 +211,7 @@ def _provenance(record: dict[str, Any]) -> str:
         "popwidgets": record["version"],
         "made": record["made"],
     }
+    facts |= {"part": record["part"]} if record["part"] else {}
     facts |= {name: value for name, value in record["settings"].items() if value is not None}
     table = pd.DataFrame(
         {"value": [str(value) for value in facts.values()]}, pd.Index(list(facts), name="setting")
@@ -250,7 +253,10 @@ def _write_index(output: Path, outcomes: list[Outcome]) -> None:
     with executing.staging(output) as scratch:
         if tables:
             (scratch / "combined.csv").write_bytes(to_csv(pd.concat(tables, ignore_index=True)))
-        intro = '<h1>Reports</h1><p>Every estimate is also in <a href="combined.csv">combined.csv</a>.</p>'
+        intro = (
+            "<h1>Reports</h1><p>Every estimate is also in <a "
+            'href="combined.csv">combined.csv</a>.</p>'
+        )
         (scratch / "index.html").write_text(
             html.page("Reports", intro + "".join(sections)), encoding="utf-8"
         )

@@ -10,7 +10,7 @@ body {font: 15px/1.5 system-ui, sans-serif; color: #1c2329; background: white; m
       margin: 2rem auto; padding: 0 1rem}
 h1 {font-size: 1.6rem; overflow-wrap: anywhere}
 h2 {font-size: 1.25rem; margin-top: 2rem; border-bottom: 1px solid #d5dbe0}
-table {border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; margin: 6px 0}
+table {border-collapse: collapse; font-size: 13px; margin: 6px 0}
 td, th {padding: 3px 10px; border-bottom: 1px solid #d5dbe0; text-align: left}
 pre {font-size: 12.5px; white-space: pre-wrap; overflow-wrap: anywhere}
 pre.code {background: #f3f5f7; padding: 8px 10px}
@@ -54,7 +54,10 @@ def _output(output: Any) -> str:
             f'<img alt="{text}" width="{width}" src="data:image/png;base64,{views["image/png"]}">'
         )
     if "image/svg+xml" in views:
-        return f'<img alt="{text}" src="data:image/svg+xml;base64,{base64.b64encode(views["image/svg+xml"].encode()).decode()}">'
+        return (
+            f'<img alt="{text}" '
+            f'src="data:image/svg+xml;base64,{base64.b64encode(views["image/svg+xml"].encode()).decode()}">'
+        )
     return f"<pre>{text}</pre>"
 
 
@@ -68,7 +71,10 @@ def _markdown() -> Any:
 
         ziamath.config.svg2 = False
         maths = ziamath.Latex(" ".join(tex.split()), size=16, inline=inline)
-        style = f'role="img" aria-label="{escape(tex)}" style="vertical-align:{maths.getyofst() - 1:.1f}px"'
+        style = (
+            f'role="img" aria-label="{escape(tex)}" '
+            f'style="vertical-align:{maths.getyofst() - 1:.1f}px"'
+        )
         return maths.svg().replace("<svg ", f"<svg {style} ", 1)
 
     class Renderer(IPythonRenderer):

@@ -25,7 +25,7 @@ COUNTS = [*VERDICTS, "unexplained"]
 
 
 def tallies(notebook: Any) -> pd.DataFrame:
-    """The verdicts that an executed notebook shows, with a row for each figure, table or section."""
+    """The verdicts in an executed notebook, with a row for each figure, table or section."""
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
     rows = [
         output["metadata"][METADATA_KEY]
@@ -68,7 +68,10 @@ def reproduce(
         board[COUNTS].groupby("paper", sort=False).sum()
     )
     for paper, table in boards.items():
-        body += f'<h2><a href="{PAPERS[paper]}.html">{PAPERS[paper]}</a></h2>{table_html(table, len(table))}'
+        body += (
+            "<h2><a "
+            f'href="{PAPERS[paper]}.html">{PAPERS[paper]}</a></h2>{table_html(table, len(table))}'
+        )
     with executing.staging(folder) as scratch:
         (scratch / "scoreboard.html").write_text(
             html.page("Reproduction scoreboard", body), encoding="utf-8"

@@ -27,7 +27,7 @@ def nearest(stems: StemMap, points: ArrayLike, k: int, *, torus: bool = False) -
 
 
 def plot_counts(stems: StemMap, points: ArrayLike, radius: float, *, torus: bool = False) -> Array:
-    """The stems within a radius of each point. A plot cut by an edge is scaled up to its full area."""
+    """The stems within a radius of each point. A plot cut by an edge is scaled up."""
     points, radius = np.asarray(points, float) - stems.window.origin, number("radius", radius)
     counts = stems.tree(torus).query_ball_point(points, radius, return_length=True)
     return counts / (1.0 if torus else _share_inside(points / radius, stems.window.sides / radius))

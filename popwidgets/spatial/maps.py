@@ -135,7 +135,8 @@ class StemMap:
 
     def centre(self, stems: int) -> "StemMap":
         """The central square that holds about this many stems."""
-        side = min((stems / self.density) ** 0.5, self.window.width, self.window.height)
+        reach = np.abs(self.xy - self.window.origin - self.window.sides / 2).max(axis=1)
+        side = min(2 * np.quantile(reach, min(stems / len(self), 1)), *self.window.sides)
         inner = Window(side, side, *(self.window.origin + (self.window.sides - side) / 2))
         return self.select(inner.contains(self.xy), inner)
 

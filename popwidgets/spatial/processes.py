@@ -112,7 +112,7 @@ def jittered_grid(window: Window, spacing: float, jitter: float, *, seed: Seed =
     rng = generator(seed)
     counts = np.maximum(np.round(window.sides / number("spacing", spacing)), 1)
     bounded(counts.prod())
-    cells = np.indices(counts.astype(int)).reshape(2, -1).T + rng.random(2)
+    cells = np.indices(counts.astype(int).tolist()).reshape(2, -1).T + rng.random(2)
     offsets = rng.normal(0, number("jitter", jitter, inclusive=True), cells.shape)
     return StemMap(window.wrap(window.origin + cells * window.sides / counts + offsets), window)
 

@@ -28,7 +28,7 @@ def strauss(
     *,
     seed: Seed = None,
 ) -> StemMap:
-    """Each pair within `radius` makes a pattern `gamma` times as likely; none is within `hard_core`.
+    """Each pair within `radius` multiplies the likelihood by `gamma`; none is within `hard_core`.
 
     The pattern is simulated with a margin of two radii. It is exact unless crowding is so strong
     that 60 lifetimes of history still matter; it is then that chain's state from an empty start.

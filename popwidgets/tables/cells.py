@@ -27,7 +27,7 @@ _TO_FLOAT = {
     for mark, other in _OTHER.items()
 }
 _CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
+_PLAIN = str.maketrans("０１２３４５６７８９．，－", "0123456789.,-", "\ufeff\u200b")
 
 
 class Distinct(NamedTuple):
@@ -38,11 +38,11 @@ class Distinct(NamedTuple):
 
 
 def clean(cell: Any) -> Any:
-    """Trim a cell, and give accented letters one form."""
+    """Trim a cell, and give accented letters and wide digits one form."""
     if not isinstance(cell, str):
         return cell
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+        cell = unicodedata.normalize("NFC", cell.translate(_PLAIN))
     return cell.strip()
 
 

@@ -16,6 +16,7 @@ Roles = Mapping[str, tuple[str, ...]]
 """For each column that a method can use, its standard name and the other names it goes by."""
 
 LABEL_COLUMNS = ("Region.Label", "Sample.Label", "species", "transect", "point", "stratum")
+_SPREADSHEET_ERRORS = {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}
 
 
 @lru_cache(maxsize=4096)
@@ -183,6 +184,9 @@ class Columns:
                 f"To keep them apart, {as_text}."
             )
         labels = to_labels(self.table[name], strip=strip)
+        if errors := [i for i, text in enumerate(labels.names) if text in _SPREADSHEET_ERRORS]:
+            where = np.isin(labels.codes, errors) & needed
+            self.refuse(where, role, "has a spreadsheet error", "Mend the formula.")
         fix = f"Fill in every row. If NA is a real label, {as_text}."
         self.refuse((labels.codes < 0) & needed, role, "is blank", fix)
         return labels

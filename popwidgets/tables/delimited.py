@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 
 from popwidgets import limits
@@ -28,9 +29,11 @@ _CODE_PAGES = [
 def cells(content: bytes, name: str, encoding: str | None, delimiter: str | None) -> Grid:
     """The rows of a delimited text file."""
     text = _decode(content, name, encoding).lstrip("\ufeff").rstrip("\x1a\x00")
-    if re.search(r"[\x00-\x08]", text):
+    if binary := re.search(r"[\x00-\x08]", text):
+        row = text.count("\n", 0, binary.start()) + 1
         raise DataError(
-            f"{name} is not a table that can be read. Save it as CSV, xlsx, ods, .RData or .rds."
+            f"{name} is not a table that can be read: row {row} holds bytes that are not text. "
+            "Save it as CSV, xlsx, ods, .RData or .rds."
         )
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     limits.require(f"rows in {name}", text.count("\n") - 1, limits.ROWS, "Split the file.")
@@ -59,7 +62,7 @@ def cells(content: bytes, name: str, encoding: str | None, delimiter: str | None
     return Grid(name, rows, delimiter, quoted)
 
 
-def _split(text: str, delimiter: str, strict: bool = False) -> "csv.Reader":
+def _split(text: str, delimiter: str, strict: bool = False) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
@@ -76,7 +79,7 @@ def _decode(content: bytes, name: str, encoding: str | None) -> str:
         if encoding:
             raise DataError(f"{name} is not valid {encoding}. Give another encoding=.") from error
     if b"\x00" in content:
-        return "\x00."
+        return content.decode("latin-1")  # not text at all, as the caller will say
     words = list(dict.fromkeys(w for w in re.split(rb'[,;\t\r\n"]', content) if not w.isascii()))
     if any(_is_utf8(word) for word in words[:500] if len(word) > 4) and len(words) > 1:
         good = sum(map(_is_utf8, words[:500]))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from popwidgets import limits
-from popwidgets.errors import DataError, listing, whole
+from popwidgets.errors import DataError, ReadingWarning, listing, raise_doubts, whole
 from popwidgets.tables import cells
 from popwidgets.tables.columns import LABEL_COLUMNS, fold, label_text
 
@@ -22,6 +22,9 @@ _STANDARD = {
         *("count", "frequency", "position"),
     )
 }
+
+
+_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal")
 
 
 class NoTable(DataError):
@@ -68,6 +71,7 @@ def to_table(grid: Grid, options: Options) -> pd.DataFrame:
     head = [_name(cell) for cell in grid.rows[top]] if top >= 0 else []
     # Files pasted together repeat their header.
     used = [i for i in used if i > top and (top < 0 or grid.rows[i] != grid.rows[top])]
+    used = _without_totals(grid, used)
     if not used:
         raise NoTable(f"{grid.name} has no rows of data. It needs a header row, then the data.")
     body, numbers = [grid.rows[i] for i in used], np.array(used) + 1
@@ -81,7 +85,7 @@ def to_table(grid: Grid, options: Options) -> pd.DataFrame:
     elif grid.delimiter and any(any(map(_filled, v.cells)) for v in values[len(head) :]):
         head = _with_row_names(grid, head, body, numbers, values[0])
 
-    columns = {}
+    columns: dict[str, cells.Distinct] = {}
     for i, (name, column) in enumerate(zip_longest(head, values, fillvalue="")):
         assert isinstance(column, cells.Distinct)
         if not name and not any(map(_filled, column.cells)):
@@ -131,6 +135,22 @@ def _header_row(grid: Grid, used: list[int]) -> int:
         f"Row {first_data + 1} of {grid.name} holds numbers, and no row above it names the "
         "columns. Add a header row, give its number with header=, or use header=0 for none."
     )
+
+
+def _without_totals(grid: Grid, used: list[int]) -> list[int]:
+    """Leave out a last row of totals, which would otherwise pass for one more stratum or unit."""
+
+    def is_total(i: int) -> bool:
+        return any(isinstance(c, str) and fold(c).rstrip(":") in _TOTALS for c in grid.rows[i])
+
+    if len(used) < 3 or not is_total(used[-1]) or any(map(is_total, used[:-1])):
+        return used
+    message = (
+        f"Row {used[-1] + 1} of {grid.name} looks like a row of totals, and was left out. If it "
+        "is data, change its label."
+    )
+    raise_doubts([ReadingWarning(message)])
+    return used[:-1]
 
 
 def _are_row_numbers(column: cells.Distinct) -> bool:

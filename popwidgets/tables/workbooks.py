@@ -114,7 +114,8 @@ def _calamine(content: bytes) -> dict[str, Callable[[], Iterable[Any]]]:
 
 
 def _bounded(rows: Iterable[Any], name: str) -> list[list[Any]]:
-    kept, cells = [], 0
+    kept: list[list[Any]] = []
+    cells = 0
     for row in rows:
         cells += len(row)
         limits.require(f"cells in {name}", cells, limits.CELLS, _SPLIT)

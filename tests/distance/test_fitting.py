@@ -59,9 +59,11 @@ def test_sparse_hazard_fits_reach_the_best_smooth_peak(seed):
         return -ours.likelihood(theta)[0]
 
     bounds = [(np.log(0.3), np.log(20)), (-5, 1)]
-    assert (
-        -ours.loglik <= optimize.differential_evolution(loss, bounds, seed=1, tol=1e-6).fun + 1e-3
-    )
+    best = optimize.differential_evolution(loss, bounds, seed=1, tol=1e-6)
+    if best.x[1] < -4.99:  # no peak, but a slope towards a spike on distances near zero
+        assert any("spike" in str(doubt) for doubt in ours.warnings)
+    else:
+        assert -ours.loglik <= best.fun + 1e-3
 
 
 @pytest.mark.parametrize(

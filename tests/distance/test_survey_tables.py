@@ -42,6 +42,8 @@ def test_units_are_named_in_full(lines):
         fit(lines, distance_unit=0.001)
     with pytest.warns(AssumptionWarning, match="distance_unit='m'"):
         distance.fit(lines)
+    with pytest.warns(AssumptionWarning, match="wider than it is long"):
+        distance.fit(pd.DataFrame(lines.to_dict()))
 
 
 def test_empty_transects_count_once(lines):

@@ -59,6 +59,8 @@ VARIANTS = {
     "write.csv": FROM_R,
     "write.table": FROM_R[3:].replace(",", " "),
     "bare NA": CLEAN.replace(",,", ",NA,NA"),
+    "totals": CLEAN + "Total,,5.25,13.25,\n",
+    "wide digits": CLEAN.replace("10.25", "１０．２５"),
     "short row": CLEAN.replace(",,", ""),
     "repeated header": CLEAN.replace("Süd", HEAD + "\nSüd"),
 }
@@ -197,3 +199,10 @@ def test_packed_files_are_measured_before_use(tmp_path, monkeypatch):
     for content in ((tmp_path / "a.ods").read_bytes(), gzip.compress(bytes(10_000))):
         with pytest.raises(DataError, match="unpacked bytes"):
             read(content)
+
+
+def test_a_row_of_totals_is_announced_and_an_error_is_no_label():
+    with pytest.warns(ReadingWarning, match="Row 5.*totals"):
+        read(VARIANTS["totals"])
+    with pytest.raises(DataError, match="spreadsheet error in row 4"):
+        distance.fit(read(CLEAN.replace("010", "#REF!")))

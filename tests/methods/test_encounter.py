@@ -74,9 +74,9 @@ def test_pi_is_recovered_from_many_transects():
     assert encounter.index(z.ravel(), np.repeat(np.arange(400), 50)).pi == approx(0.4, abs=0.02)
 
 
-@pytest.mark.parametrize("abundances", [np.ones(110), np.ones(3)])
-def test_wilson_covers(abundances):
-    cases = {pi: (abundances, pi, 50) for pi in (0, 0.1, 0.25, 0.4, 0.55, 0.7, 0.9)}
+@pytest.mark.parametrize("species", [2, 3, 10, 47, 90, 110, 280, 1000])
+def test_wilson_covers(species):
+    cases = {pi: (np.ones(species), pi, 50) for pi in (0, 0.1, 0.25, 0.4, 0.55, 0.7, 0.9)}
     assert encounter.study(cases, replicates=20_000, seed=1)["wilson"].min() >= 0.92
 
 

@@ -52,7 +52,4 @@ def test_impossible_counts_are_refused(count):
 def test_each_method_has_its_own_weak_point():
     coverage = forest.study(30, seed=1, clump_size=40, unequal=1)["coverage"]
     assert coverage[["k-tree: Pollard", "captures: Poisson"]].max() < 0.2
-    assert (
-        coverage[["transects: half-normal", "k-tree: robust", "captures: negative binomial"]].min()
-        > 0.75
-    )
+    assert coverage[["transects: half-normal", "k-tree: robust", "captures: negbin"]].min() > 0.75

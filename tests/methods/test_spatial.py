@@ -111,7 +111,7 @@ def test_plots_at_edges_are_scaled_up():
 
 
 def test_ripley_matches_spatstat():
-    # R: Kest(longleaf, r=seq(0, 20.05, by=0.05), correction="translate")$trans at 5.05, 10.05, 20.05
+    # R: Kest(longleaf, r=seq(0, 20.05, by=0.05), correction="translate")$trans
     stems = spatial.StemMap.from_table(load("longleaf"))
     assert list(spatial.ripley(stems, [5.05, 10.05, 20.05])["K"]) == approx(
         [208.43758, 575.55162, 1659.21042], rel=1e-6

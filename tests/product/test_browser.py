@@ -118,3 +118,10 @@ def test_a_report_shows_with_no_network(lab, tmp_path):
     ]
     expect(page.locator("svg[role=img]").first).to_be_visible()
     assert [url for url in requests if not url.startswith(("file:", "data:"))] == []
+
+
+def test_an_upload_over_jupyters_usual_limit(lab):
+    page, panel = lab[0], lab[1]["HiddenAnalysis"]
+    rows = "".join(f"{1 + i % 3 // 2},{'x' * 400}\n" for i in range(30_000))
+    upload(page, panel, "large.csv", f"count,note\n{rows}".encode())
+    expect(panel).to_contain_text("30,000 units were seen")

@@ -100,7 +100,7 @@ def test_a_changed_estimator_fails_nbval_and_the_scoreboard(tmp_path, monkeypatc
         "notebooks/distance-sampling.ipynb",
     ]
     checked = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-    assert checked.returncode == 1 and "73.53" in checked.stdout  # the nests, once 75
+    assert checked.returncode == 1 and "mismatch 'text/plain'" in checked.stdout
     result = run("reproduce", "distance", "-o", tmp_path / "out")
     assert result.exit_code == 1 and "should reproduce" in result.output
 

@@ -1,0 +1,27 @@
+# Each target first sets up .venv, which needs only Python 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: lab test lint bench notebooks
+
+lab: .venv/.ready
+	$(BIN)/popwidgets lab notebooks $(ARGS)
+
+test: .venv/.ready
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/.ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.ready
+	$(BIN)/python -m benchmarks $(ARGS)
+
+notebooks: .venv/.ready
+	$(BIN)/python scripts/run_notebooks.py $(ARGS)
+
+.venv/.ready: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[test,lint,dask]"
+	touch $@
