@@ -29,7 +29,7 @@ def maximise(
     limit, or when those steps stall. Either way the gradient decides, not a success flag.
     """
     with np.errstate(all="ignore"):
-        theta, value, gradient = _quasi_newton(objective, start, bounds, covariance)
+        theta, value, gradient = quasi_newton(objective, start, bounds, covariance)
         if not np.abs(gradient).max(initial=0) < 1e-5 * n:
 
             def loss(x: Array) -> tuple[float, Array]:
@@ -47,11 +47,12 @@ def maximise(
     return Maximum(theta, float(value), bool(flat and np.isfinite(value)))
 
 
-def _quasi_newton(
-    objective: Objective, theta: Array, bounds: Array, inverse: Array
+def quasi_newton(
+    objective: Objective, theta: Array, bounds: Array, inverse: Array, steps: int = 100
 ) -> tuple[Array, float, Array]:
+    """BFGS steps until a peak or a limit. Returns the point, with its value and gradient."""
     value, gradient = objective(theta)
-    for _ in range(100):
+    for _ in range(steps):
         step = inverse @ gradient
         gain = step @ gradient
         if not gain > 1e-12:

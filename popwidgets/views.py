@@ -26,6 +26,7 @@ def distance_answer(analysis: distance.Analysis) -> list[Any]:
         f"{fit.p:.0%} of those "
         f"present were seen. Model: {model}. Units: {fit.units}.",
         table,
+        *analysis.contrasts,
     ]
     return blocks + [fit.missing] * bool(fit.missing)
 
@@ -38,7 +39,7 @@ def distance_fit(analysis: distance.Analysis) -> list[Any]:
     if fit is not None:
         tests = fit.gof()
         drawn = [
-            charts.distance.detection(fit, width=270),
+            charts.distance.detection(fit, width=250),
             *([charts.distance.qq(tests)] if len(tests.qq) else []),
         ]
         if np.isnan(tests.p):

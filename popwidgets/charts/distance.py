@@ -65,7 +65,7 @@ def qq(tests: Fit | Goodness, *, title: str = "Q-Q plot") -> Chart:
     axes = {"x": number("x", "Empirical share of distances"), "y": number("y", "Fitted share")}
     diagonal = mark(data(x=[0, 1], y=[0, 1]), "line", {"color": GREY, "strokeWidth": 1}, **axes)
     return layers(
-        diagonal, dots(table["empirical"], table["fitted"], 100), title=title, width=HEIGHT
+        diagonal, dots(table["empirical"], table["fitted"], 100), title=title, width=0.85 * HEIGHT
     )
 
 

@@ -14,7 +14,7 @@ _MOST = 600
 
 @chart
 def walk_map(
-    stems: StemMap, met: pd.DataFrame, *, unit: str = "m", most: int = 600, side: float = 230
+    stems: StemMap, met: pd.DataFrame, *, unit: str = "m", most: int = 600, side: float = 215
 ) -> Chart:
     """A community with the strips of `encounter.walk`, and the individuals met drawn larger."""
     centres, half = np.array(met.attrs["centres"]), met.attrs["width"] / 2
@@ -76,7 +76,7 @@ def null_distribution(test: PermutationTest) -> Chart:
     return layers(
         bars,
         seen,
-        title="Observed v (red) among shuffles",
-        width=210,
+        title="v (red) among shuffles",
+        width=200,
         height=190,
     )

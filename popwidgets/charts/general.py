@@ -244,7 +244,7 @@ def intervals(
     title = title or (
         "Estimates and intervals" if truth is None else "Estimates (dashed: the truth)"
     )
-    return layers(*parts, title=title, width=0.65 * WIDTH, height=max(60, 23 * len(rows)))
+    return layers(*parts, title=title, width=0.6 * WIDTH, height=max(60, 23 * len(rows)))
 
 
 @chart

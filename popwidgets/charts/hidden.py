@@ -31,7 +31,7 @@ def rootogram(fit: Fit) -> Chart:
     )
     zero = mark(data(y=[0]), "rule", {"color": INK}, y=number("y"))
     line = curve(x, top, color=RED, point={"color": RED})
-    return layers(bars, zero, line, title=f"Rootogram: {fit.model}", width=0.75 * WIDTH, height=170)
+    return layers(bars, zero, line, title=f"Rootogram: {fit.model}", width=0.7 * WIDTH, height=170)
 
 
 @chart
@@ -56,4 +56,4 @@ def ratio_plot(frequencies: pd.Series) -> Chart:
         y2={"field": "high"},
     )
     centres = mark(source, "circle", {"size": 55, "opacity": 1}, x=across, y=number("y"))
-    return layers(bars, centres, title="Ratio plot", width=0.75 * WIDTH, height=170)
+    return layers(bars, centres, title="Ratio plot", width=0.7 * WIDTH, height=170)

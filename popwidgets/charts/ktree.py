@@ -29,7 +29,7 @@ def sample_map(stems: StemMap, points: Array, distances: Array) -> Chart:
         stems.window,
         trees,
         circles,
-        title=spatial.thinned("Trees and sample circles", 700, len(stems)),
+        title=spatial.thinned("Sample circles", 700, len(stems)),
     )
 
 
@@ -41,7 +41,7 @@ def weights(com: pd.Series) -> Chart:
         source, "bar", None, x=number("weight", "Weight", scale={"domain": [0, 1]}), y=label("name")
     )
     return layers(
-        bars, title=f"COM's weights (MV {com['MV']:.3g}, VR {com['VR']:.3g})", width=220, height=66
+        bars, title=f"COM at MV {com['MV']:.3g}, VR {com['VR']:.3g}", width=170, height=66
     )
 
 

@@ -19,7 +19,7 @@ from popwidgets.charts.theme import (
 )
 from popwidgets.spatial import StemMap, Window
 
-SIDE = 240
+SIDE = 225
 
 
 def species_colours(names: Any) -> dict[str, Any]:

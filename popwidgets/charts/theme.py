@@ -33,21 +33,23 @@ WIDTH, HEIGHT = 320, 220
 
 _CONFIG = {
     "background": "white",
-    # Text is measured here and drawn in the browser, so name wide fonts that both will find.
-    "font": "DejaVu Sans, Verdana, sans-serif",
-    "padding": 8,
+    # vl-convert carries this font, and measures it fastest. The padding allows for a browser that
+    # has none of the three and falls back on a wider one.
+    "font": "Liberation Sans, Arial, Helvetica, sans-serif",
+    "padding": {"left": 18, "right": 18, "top": 6, "bottom": 6},
     "view": {"stroke": None},
     "axis": {
         "gridColor": "#eceff1",
-        "labelFontSize": 10,
+        "labelFontSize": 10.5,
         "titleFontSize": 11,
         "titleFontWeight": "normal",
-        "labelLimit": 260,
+        "labelLimit": 0,
     },
-    "axisQuantitative": {"tickCount": 4, "labelSeparation": 4},
+    "axisDiscrete": {"labelLimit": 260},
+    "axisQuantitative": {"tickCount": 4, "labelSeparation": 7},
     "legend": {
         "orient": "bottom",
-        "labelFontSize": 10,
+        "labelFontSize": 10.5,
         "titleFontWeight": "normal",
         "titleOrient": "left",
         "labelLimit": 240,

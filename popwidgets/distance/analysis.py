@@ -29,6 +29,7 @@ class Analysis(Summary):
     estimates: Estimates
     """Abundance; or density if there is no area; or detection alone if there is no effort."""
     rows: dict[str, Any]
+    contrasts: tuple[Estimates, ...]
     sensitivity: pd.DataFrame | None
     warnings: Doubts
 
@@ -41,7 +42,7 @@ class Analysis(Summary):
         return self.source.abundance(**self.rows | options)
 
     def _blocks(self) -> Sequence[Any]:
-        return [f"Model: {self.fit.name}.", self.estimates, *self.warnings]
+        return [f"Model: {self.fit.name}.", self.estimates, *self.contrasts, *self.warnings]
 
 
 def analyse(
@@ -56,6 +57,7 @@ def analyse(
     by: str | None = None,
     total: str | None = None,
     unidentified: str | None = None,
+    contrast: Sequence[Any] | None = None,
     sensitivity: bool = False,
     configuration: str | None = None,
     independence: str = "point",
@@ -66,13 +68,16 @@ def analyse(
 
     `average` averages the candidates by AIC weight. `bootstrap` is a number of replicates, in each
     of which a choice among candidates by AIC is made again. `by`, `total` and `unidentified` are
-    those of `density`. A `configuration` makes it a `double_observer` fit. `options` go to `fit`.
+    those of `density`, and `contrast` names two of its rows for their difference and ratio. A
+    `configuration` makes it a `double_observer` fit. `options` go to `fit`.
     """
     one_of("criterion", criterion, ("aic", "qaic"))
     one_of("average", average, (True, False))
     one_of("sensitivity", sensitivity, (True, False))
     if (average or criterion != "aic") and (key or configuration):
         raise DataError("Averaging and QAIC weigh several models of one observer. Leave key unset.")
+    if contrast is not None and (not isinstance(contrast, list | tuple) or len(contrast) != 2):
+        raise DataError(f"contrast must name two rows, as in ['North', 'South']; got {contrast!r}.")
     models, family = None, None
     with collect_doubts() as doubts:
         if configuration:
@@ -106,5 +111,7 @@ def analyse(
         rows = {"by": by, "total": total, "unidentified": unidentified}
         ask = source.abundance if source.has_abundance else source.density
         table = ask(**rows) if source.has_density or by else best.detection()
+        kinds = (source.difference, source.ratio)
+        contrasts = tuple(kind(*contrast, **rows) for kind in kinds) if contrast else ()
         varied = comparing.sensitivity(data, models=family, **options) if sensitivity else None
-    return Analysis(best, models, source, table, rows, varied, raise_doubts(doubts))
+    return Analysis(best, models, source, table, rows, contrasts, varied, raise_doubts(doubts))

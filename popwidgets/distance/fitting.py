@@ -144,7 +144,7 @@ def fit_study(
         name=str(solution.curve) + (f" {scale.formula}" if covariates else ""),
         loglik=float(solution.loglik),
         detectability=Detectability(p[row], gradient[row], covariance),
-        refitter=search.Refitter(sample, solution, covariance, selected, seen.transect),
+        refitter=search.Refitter(sample, solution, selected, seen.transect),
         likelihood=likelihood,
         theta=solution.theta,
         design=scale,

@@ -4,20 +4,26 @@ import numpy as np
 from scipy.optimize import minimize, nnls
 
 from popwidgets.distance.likelihood import Likelihood
-from popwidgets.optimise import Maximum
+from popwidgets.optimise import Maximum, quasi_newton
 from popwidgets.results import Array
 
 _FINE = np.linspace(1e-4, 1 - 1e-4, 2001)
 _COARSE = np.arange(0, 2001, 50)
 
 
-def maximise_monotone(likelihood: Likelihood, start: Array, bounds: Array) -> Maximum:
+def maximise_monotone(
+    likelihood: Likelihood, start: Array, bounds: Array, covariance: Array
+) -> Maximum:
     """Constrain the slope on a coarse grid, adding fine points until it holds at all of them."""
-    theta, held = start, _COARSE
+    theta, held, fine = start, _COARSE, _Margins(likelihood, _FINE)
     with np.errstate(all="ignore"):
+        if likelihood.curve.series == "cos":  # often a few free steps reach a peak that obeys
+            free, value, gradient = quasi_newton(likelihood, start, bounds, covariance, steps=14)
+            if gradient @ covariance @ gradient < 1e-9 and fine(free).min() > 0:
+                return Maximum(free, value, True)
         for _ in range(8):
             theta, stationary = _solve(likelihood, theta, bounds, _Margins(likelihood, _FINE[held]))
-            margins = _Margins(likelihood, _FINE)(theta)
+            margins = fine(theta)
             if margins.min() > -1e-6 or not np.isfinite(margins).all():
                 break
             falls = margins[:-1]

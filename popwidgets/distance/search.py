@@ -1,6 +1,7 @@
 """Finding the best curve: starting values, limits, and the choice of adjustment terms."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from popwidgets.distance.curves import Curve, Form
 from popwidgets.distance.likelihood import Likelihood, Sample
 from popwidgets.distance.monotone import maximise_monotone
 from popwidgets.errors import ConvergenceError
-from popwidgets.optimise import Maximum, maximise
+from popwidgets.optimise import Maximum, jacobian, maximise
 from popwidgets.results import Array
 
 MOST_TERMS = 5
@@ -97,13 +98,13 @@ def _collapsed(likelihood: Likelihood, theta: Array) -> bool:
 def _climb(likelihood: Likelihood, start: Array, covariance: Array | None = None) -> Maximum:
     bounds = _bounds(likelihood)
     start = np.minimum(np.maximum(start, bounds[0]), bounds[1])
-    if likelihood.curve.orders and likelihood.scales <= 1:
-        return maximise_monotone(likelihood, start, bounds)
     if covariance is None:
         with np.errstate(all="ignore"):
             information = np.nan_to_num(likelihood.information(start), posinf=0, neginf=0)
         ridge = 0.01 * likelihood.n + 1e-9 * information.trace()
         covariance = np.linalg.inv(information + ridge * np.eye(len(start)))
+    if likelihood.curve.orders and likelihood.scales <= 1:
+        return maximise_monotone(likelihood, start, bounds, covariance)
     return maximise(likelihood, start, bounds, covariance, likelihood.n)
 
 
@@ -156,9 +157,15 @@ class Refitter:
 
     sample: Sample
     solution: Solution
-    covariance: Array
     selected: bool
     transect: Array
+
+    @cached_property
+    def _covariance(self) -> Array:
+        """The inverse curvature at the original fit, with which a refit takes few steps."""
+        likelihood, theta = Likelihood(self.sample, self.solution.curve), self.solution.theta
+        values, vectors = np.linalg.eigh(-jacobian(lambda t: likelihood(t)[1], theta))
+        return (vectors / np.maximum(np.abs(values), 0.1)) @ vectors.T
 
     def refit(self, counts: Array, reselect: bool) -> tuple[Solution, float]:
         """The solution and its AIC, with each transect counted `counts` times."""
@@ -169,7 +176,7 @@ class Refitter:
         elif 0 < likelihood.size < likelihood.n and not (
             likelihood.shapes and likelihood.n < _SMALL
         ):
-            end = _climb(likelihood, theta, self.covariance)
+            end = _climb(likelihood, theta, self._covariance)
             good = end.converged and not _collapsed(likelihood, end.theta)
             solution = Solution(curve, end.theta, end.loglik) if good else solve(sample, curve)
         else:  # a small sample can give the hazard-rate a higher peak far from the last one

@@ -178,11 +178,8 @@ def _advise(table: SizeEstimates) -> tuple[str | None, str]:
         f"because {why}."
     )
     aic = finite["aic"].dropna()
-    if (
-        len(aic)
-        and aic.idxmin().startswith(("oi", "ztoi"))
-        and aic.min() + 2 < aic[~aic.index.str.startswith(("oi", "ztoi"))].min()
-    ):
+    others = aic[~aic.index.str.startswith(("oi", "ztoi"))]
+    if aic.min() + 2 < others.min() and finite.loc[aic.idxmin(), "fit p"] >= 0.05:
         advice += (
             f" But {aic.idxmin()} fits best, which suggests extra units seen once. If being "
             "seen changes "

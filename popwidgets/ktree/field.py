@@ -83,7 +83,7 @@ def _wide(columns: Columns, names: list[Any], k: int | None) -> Field:
                 "Use columns point and distance, or r1, r2, ...; or name yours with "
                 "columns={'distance': ...} or columns={'distances': [...]}."
             )
-        names, last = list(matches), ranks[-1] if ranks[0] > 1 else None
+        names, last = list(matches), ranks[-1] if ranks[0] > 0 else None
     if columns.has("point"):
         codes = columns.labels("point").codes
         repeated = np.bincount(codes)[codes] > 1

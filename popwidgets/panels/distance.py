@@ -123,6 +123,7 @@ class DistanceAnalysis(AnalysisPanel):
                 "by": choice("Estimates by", {"stratum": None}),
                 "total": choice("Its values", ["add", "average"]),
                 "unidentified": text("Unidentified", "label to share out"),
+                "contrast": text("Compare rows", "North; South"),
                 "occasion": choice("Repeat surveys", {"none": None}),
                 "strata": choice(
                     "Strata", {"add (not confirmed)": None, "add": "add", "average": "average"}
@@ -162,6 +163,7 @@ class DistanceAnalysis(AnalysisPanel):
                 "cutpoints",
                 "formula",
                 "unidentified",
+                "contrast",
                 "multipliers",
                 "sampling_fraction",
             ],
@@ -199,6 +201,8 @@ class DistanceAnalysis(AnalysisPanel):
             "formula": formula_of(settings["covariates"], settings["formula"]),
             "multipliers": _multipliers(settings["multipliers"]),
         }
+        if settings["contrast"]:
+            given["contrast"] = [name.strip() for name in settings["contrast"].split(";")]
         if given["truncation"] and "%" not in given["truncation"]:
             given["truncation"] = _one("truncation", given["truncation"])
         depends = {

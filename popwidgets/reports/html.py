@@ -12,6 +12,7 @@ h1 {font-size: 1.6rem; overflow-wrap: anywhere}
 h2 {font-size: 1.25rem; margin-top: 2rem; border-bottom: 1px solid #d5dbe0}
 table {border-collapse: collapse; font-size: 13px; margin: 6px 0}
 td, th {padding: 3px 10px; border-bottom: 1px solid #d5dbe0; text-align: left}
+td:first-child {white-space: nowrap}
 pre {font-size: 12.5px; white-space: pre-wrap; overflow-wrap: anywhere}
 pre.code {background: #f3f5f7; padding: 8px 10px}
 img {max-width: 100%}

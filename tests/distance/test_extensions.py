@@ -230,3 +230,13 @@ def test_split_keeps_shared_effort_and_separates_its_own():
     assert set(distance.split(lines, "Region.Label")["North"]["Region.Label"]) == {"North"}
     with pytest.raises(DataError, match="own_effort"):
         distance.split(birds.rename(columns={"species": "kind"}), "kind")
+
+
+def test_analyse_gives_what_its_parts_give():
+    options = {"truncation": 80, "adjustment": None, "key": "hn", **METRIC}
+    analysis = distance.analyse(
+        load("lines"), contrast=["South", "North"], bootstrap=30, seed=2, **options
+    )
+    resampled = fit(load("lines")).bootstrap(30, seed=2)
+    assert analysis.estimates.equals(resampled.abundance())
+    assert analysis.contrasts[1].equals(resampled.ratio("South", "North"))

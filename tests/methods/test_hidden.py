@@ -196,3 +196,10 @@ def test_negative_binomial_covers_in_every_row_of_the_grid():
     settings = product((250, 500, 1000, 2000), (1, 3, 5), (1, 1.25, 1.5, 2))
     grid = {(n, mu, s): (n, hidden.negative_binomial(mu, s)) for n, mu, s in settings}
     assert hidden.study(grid, models=["negbin"], seed=2)["lognormal"].min() >= 0.92
+
+
+def test_advice():
+    counts = np.random.default_rng(1).negative_binomial(2, 0.4, 2000)
+    assert hidden.estimate(counts[counts > 0]).recommended == "negbin"
+    assert "extra units seen once" in hidden.estimate(load("dutch_immigrants")).advice
+    assert hidden.estimate(load("golf_tees")).advice.endswith("it falls below that bound.")

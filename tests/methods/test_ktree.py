@@ -123,6 +123,8 @@ def test_doubtful_samples(long, r):
         ktree.estimate(np.where(r == r[0, 5], np.nan, r))
     with pytest.raises(DataError, match="zero"):
         ktree.estimate(np.vstack([r, np.zeros(6)]))
+    with pytest.raises(DataError, match="hold trees 1 to 2"):
+        ktree.estimate(pd.DataFrame(r[:, :2], columns=["r1", "r2"]), k=6)
     with pytest.raises(DataError, match="at least 3"):
         ktree.estimate(r[:2])
     with pytest.warns(AssumptionWarning, match="com was fitted for"):

@@ -75,7 +75,7 @@ def european(name, **renames):
             panels.DistanceAnalysis,
             "two_observers",
             {},
-            {"configuration": "trial", "by": "sex", "level": 0.9},
+            {"configuration": "trial", "by": "sex", "contrast": "0; 1", "level": 0.9},
         ),
         (
             panels.KTreeAnalysis,
