@@ -21,7 +21,7 @@ dependencies:
   - pooch>=1.8
   - python-calamine>=0.4
   - pyyaml>=6
-  - scipy>=1.14
+  - scipy>=1.16
   - tqdm>=4.66
   - vl-convert-python>=1.8
   - pip:

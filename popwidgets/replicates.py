@@ -32,9 +32,7 @@ def generator(seed: Seed, *, fieldwork: bool = False) -> np.random.Generator:
     if seed is None or isinstance(seed, np.random.Generator):
         return np.random.default_rng(seed)
     key = (1,) if fieldwork else ()
-    return np.random.default_rng(
-        np.random.SeedSequence(whole("seed", seed, 0, 2**128), spawn_key=key)
-    )
+    return np.random.default_rng(np.random.SeedSequence(whole("seed", seed, 0), spawn_key=key))
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Altair charts of results: one module for each method, and general ones for tidy tables.
 
-Importing this makes Altair draw with no network, unless another renderer was chosen already.
+Importing this gives Altair our theme, and a renderer that needs no network, unless another of
+either was chosen already.
 """
 
 from popwidgets.charts import distance, encounter, hidden, ktree, spatial

@@ -1,6 +1,7 @@
 """The one look of every chart, and drawing charts without a network."""
 
 import base64
+import copy
 import struct
 from collections.abc import Callable, Iterable
 from functools import partial, wraps
@@ -62,16 +63,14 @@ _CONFIG = {
 
 
 def chart(build: Callable[P, Chart]) -> Callable[P, Chart]:
-    """Give a chart function the theme. Altair's checks of each part are skipped, for speed."""
+    """Skip Altair's check of each part while a chart is built, which is most of its cost."""
 
     @wraps(build)
-    def themed(*args: P.args, **kwargs: P.kwargs) -> Chart:
+    def unchecked(*args: P.args, **kwargs: P.kwargs) -> Chart:
         with debug_mode(False):
-            built = build(*args, **kwargs)
-            built.config = _CONFIG
-        return built
+            return build(*args, **kwargs)
 
-    return themed
+    return unchecked
 
 
 def data(table: pd.DataFrame | None = None, **columns: Any) -> Any:
@@ -114,24 +113,25 @@ def layers(*parts: Chart, title: str = "", width: float = WIDTH, height: float =
 @chart
 def beside(*charts: Chart, columns: int = 2, title: str = "") -> Chart:
     """Charts in a grid, each with its own axes and legend."""
-    parts = [part.copy(deep=False) for part in charts]
-    for part in parts:
-        part.config = alt.Undefined
     own = {"scale": dict.fromkeys(["color", "shape", "strokeDash"], "independent")}
-    return alt.ConcatChart(concat=parts, columns=columns, title=title or alt.Undefined, resolve=own)
+    return alt.ConcatChart(
+        concat=list(charts), columns=columns, title=title or alt.Undefined, resolve=own
+    )
 
 
 def to_svg(drawn: Chart) -> str:
     """Draw a chart as SVG."""
-    return vl_convert.vegalite_to_svg(drawn.to_dict(validate=False), allowed_base_urls=[])
+    return _svg(drawn.to_dict(validate=False))
+
+
+def _svg(spec: dict[str, Any]) -> str:
+    return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
 
 
 def to_html(drawn: Chart) -> str:
     """Draw a chart as an HTML image, inside which no text can act as markup."""
     spec = drawn.to_dict(validate=False)
-    source = base64.b64encode(
-        vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode()
-    ).decode()
+    source = base64.b64encode(_svg(spec).encode()).decode()
     style = "max-width:100%;margin:4px 8px 4px 0;vertical-align:top"
     return (
         f'<img alt="{escape(_caption(spec))}" style="{style}" '
@@ -170,5 +170,10 @@ def use(kind: str) -> None:
     alt.renderers.enable("popwidgets")
 
 
+def _theme() -> Any:
+    return {"config": copy.deepcopy(_CONFIG)}
+
+
+alt.theme.register("popwidgets", enable=alt.theme.active == "default")(_theme)
 if alt.renderers.active == "default":
     use("png")

@@ -120,6 +120,11 @@ def fit_study(
     curve = _curve(key, seen.survey.points, adjustment, order, adjustment_scale)
     scale = design(formula, seen.survey.columns.table, seen.rows)
     covariates = len(scale.names) > 1
+    measured = [
+        seen.survey.columns.found[r] for r in ("distance", "distbegin", "distend", "radial")
+    ]
+    if used := [name for name in scale.columns if name in measured]:
+        raise DataError(f"{used[0]!r} is what the model describes, so it cannot be a covariate.")
     if covariates and key == "unif":
         raise DataError("The uniform key has no scale for covariates to act on. Use 'hn' or 'hr'.")
     sample = Sample.of(seen, scale.matrix)

@@ -115,7 +115,7 @@ def _solve(
         loss, 0 * start, jac=True, method="SLSQP", constraints=constraint, options=options
     ).x
     gradient, active = loss(x)[1], slack_jacobian(x)[slack(x) < 1e-4]
-    if not np.isfinite(active).all():
+    if not np.isfinite(active).all() or not np.isfinite(gradient).all():
         return start, False
     residual = (
         nnls(active.T, gradient, maxiter=2000)[1] if len(active) else np.linalg.norm(gradient)

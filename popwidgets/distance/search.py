@@ -56,10 +56,10 @@ def solve(sample: Sample, curve: Curve, simpler: Solution | None = None) -> Solu
     """Fit one curve from several starts. `simpler` is a fit with fewer terms, if there is one."""
     likelihood = Likelihood(sample, curve)
     if likelihood.size > _most_parameters(sample):
-        what = f"{len(sample.edges) - 1} bins" if sample.binned else "so few distinct distances"
+        cells = f"{len(sample.edges) - 1} bins" if sample.binned else "these distances"
         raise ConvergenceError(
-            f"The {curve} model has {likelihood.size} parameters, more than {likelihood.n:g} "
-            f"detections with {what} can support. Use a simpler model, or more data."
+            f"The {curve} model has more parameters ({likelihood.size}) than {cells} can support, "
+            f"with n = {likelihood.n:g}. Use a simpler model, or more data."
         )
     if likelihood.size == 0:
         return Solution(curve, np.zeros(0), likelihood(np.zeros(0))[0])

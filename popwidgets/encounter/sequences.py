@@ -39,6 +39,13 @@ def read_sequences(
         "individuals", len(columns.table), limits.POINTS, "Analyse the sites separately."
     )
     met, doubts = columns.labels("species", False, strip=False), []
+    runs = columns.table.attrs.get("rows", ())
+    if columns.table.shape[1] == 1 and len(runs) > 1:
+        message = (
+            f"The file has an empty row above row {runs[1][1]}, which was passed over. If it marks "
+            "a new transect, add a transect column."
+        )
+        doubts.append(AssumptionWarning(message))
     if labels is None:
         columns.refuse_lookalikes("species", met, ", or pass labels='merge' or labels='distinct'")
     elif labels == "merge":

@@ -103,6 +103,8 @@ def regress(model: str, y: Array, f: Array, matrix: Array) -> Regression:
             raise Unbounded("some units are given almost no chance of being seen")
     if not end.converged:
         raise Unbounded("the fit did not converge")
-    if loose.size and not (model == "negbin" and loose.shape[1] == 1 and end.theta[-1] > 0):
+    # An extra parameter that is fading away is poorly known, but then it hardly matters.
+    fading = bool(family.extra) and (end.theta[-1] > 0) == (model == "negbin")
+    if loose.shape[1] > fading:
         raise Unbounded("the counts do not determine all of its parameters")
     return fitted

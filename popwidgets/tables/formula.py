@@ -20,7 +20,7 @@ import pandas as pd
 from popwidgets import limits
 from popwidgets.errors import DataError, listing
 from popwidgets.results import Array
-from popwidgets.tables.columns import Columns, factorize, is_label_column
+from popwidgets.tables.columns import Columns, factorize, find_column, is_label_column
 
 _FUNCTIONS: dict[str, Callable[[Array], Array]] = {
     "log": np.log,
@@ -57,6 +57,8 @@ class Design:
     to_user: Array
     levels: dict[str, dict[str, int]]
     """For each factor, how many rows each of its levels has."""
+    columns: tuple[Any, ...] = ()
+    """The table's columns that the formula uses."""
     _factors: tuple[str, ...] = ()
     _scales: Any = None
     _code: Any = None
@@ -117,7 +119,9 @@ def design(formula: str | None, table: pd.DataFrame, rows: Array | None = None) 
             "other terms: it is constant, or follows from them. Remove it from the formula."
         )
     text = "~" + " + ".join(":".join(term) for term in terms)
-    return Design(text, names, matrix, to_user, levels, factors, scales, code)
+    words = (word for factor in factors for word in _parse(factor)[1].values())
+    used = tuple(c for word in words if (c := find_column(table, word)) is not None)
+    return Design(text, names, matrix, to_user, levels, used, factors, scales, code)
 
 
 def _code(frame: dict[str, Any], terms: list[list[str]]) -> tuple[list[str], Array, Any]:

@@ -145,6 +145,8 @@ def _without_totals(grid: Grid, used: list[int]) -> list[int]:
 
     if len(used) < 3 or not is_total(used[-1]) or any(map(is_total, used[:-1])):
         return used
+    if not any(map(cells.looks_numeric, grid.rows[used[-1]])):
+        return used
     message = (
         f"Row {used[-1] + 1} of {grid.name} looks like a row of totals, and was left out. If it "
         "is data, change its label."

@@ -209,6 +209,7 @@ def test_aic_across_different_data_is_refused(other):
         ({"adjustment": "cos", "order": 3}, r"\[3\] or \[2, 3\]"),
         ({"adjustment": "poly", "order": [3]}, "even"),
         ({"order": [2]}, "needs an adjustment"),
+        ({"formula": "~sqrt(Distance)"}, "cannot be a covariate"),
         ({"level": 95}, "below 1"),
         ({"er_variance": "R9"}, "R2"),
     ],

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from popwidgets import AssumptionWarning, DataError, SmallSampleWarning, encounter
+from popwidgets import AssumptionWarning, DataError, SmallSampleWarning, encounter, read_table
 
 EXAMPLE = "AAAAAABCDBBBBBCADCCC"
 
@@ -125,3 +125,9 @@ def test_blanks_ties_and_short_transects_are_reported():
     for species in ([], ["A"]):
         with pytest.raises(DataError, match="undefined"):
             encounter.index(species)
+
+
+def test_an_empty_row_in_a_list_of_species_is_reported(tmp_path):
+    (tmp_path / "walk.csv").write_text("species\nA\n\nA\nSUM\n")
+    with pytest.warns(AssumptionWarning, match="empty row above row 4"):
+        assert encounter.index(read_table(tmp_path / "walk.csv")).m == 3

@@ -198,6 +198,11 @@ def test_negative_binomial_covers_in_every_row_of_the_grid():
     assert hidden.study(grid, models=["negbin"], seed=2)["lognormal"].min() >= 0.92
 
 
+def test_slight_one_inflation_still_gives_an_estimate():
+    table = hidden.fit(load("cottontail_rabbits"), "oiztgeom").bootstrap(199, seed=1)
+    assert np.isfinite(total(table, "upper"))
+
+
 def test_advice():
     counts = np.random.default_rng(1).negative_binomial(2, 0.4, 2000)
     assert hidden.estimate(counts[counts > 0]).recommended == "negbin"
