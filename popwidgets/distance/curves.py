@@ -132,6 +132,9 @@ class Curve:
     def areas_by_row(self, edges: Array, eta: Array, form: Form) -> Array:
         """`areas` between successive edges, for many scales: an array of (parts, rows, bins)."""
 
+        if len(eta) == 1 and len(edges) == 2:  # the usual case, and scalars are far quicker
+            return self.areas(edges[0], edges[1], eta[0], form).reshape(-1, 1, 1)
+
         def exact(eta: Array) -> Array:
             size = max(1, 2000 // len(edges))
             if len(eta) <= size or (self.key == "hn" and not self.orders):
