@@ -1,4 +1,4 @@
-"""The estimators of Magnussen, Fehrmann and Platt (2011) and our own, for many samples at once."""
+"""The estimators of Magnussen, Fehrman and Platt (2011) and our own, for many samples at once."""
 
 import json
 from functools import cache, cached_property

@@ -163,7 +163,7 @@ def scatter(
 
 
 def paper_forest(name: str, *, seed: Seed = None) -> StemMap:
-    """RANDOM, MATERN or UNIFORM of Magnussen, Fehrmann and Platt (2011), on a 300 m torus."""
+    """RANDOM, MATERN or UNIFORM of Magnussen, Fehrman and Platt (2011), on a 300 m torus."""
     rng, window = generator(seed), Window(300, 300)
     if one_of("name", name, PAPER_FORESTS) == "RANDOM":
         return StemMap(window.uniform(7200, rng), window)

@@ -51,10 +51,10 @@ def test_species_match_r():
     assert list(table.loc["Total", ["estimate", "se"]]) == approx([93.29267, 8.968054], rel=0.005)
 
 
-def test_qaic_chooses_the_published_camera_model():
+def test_qaic_follows_from_rs_fit_of_the_cameras():
     duikers = load("DuikerCameraTraps")
     models = distance.candidates(duikers, criterion="qaic", **CAMERAS, **duikers.attrs["units"])
-    assert models.best.name == "hazard-rate"  # as in Howe et al. (2019)
+    assert models.best.name == "hazard-rate"
     row = models.table().loc["hazard-rate"]
     assert row["χ²/df"] == approx(49.5536 / 6, rel=0.001)  # R's test, in distance_real.json
     assert row["QAIC"] == approx((24877.6048 - 4) / row["ĉ"] + 6, abs=0.01)
