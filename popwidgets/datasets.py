@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from popwidgets.errors import DataError, StandInWarning, listing, raise_doubts
-from popwidgets.resources import DATA
+from popwidgets.resources import DATA, offline
 from popwidgets.tables import rfiles
 from popwidgets.tables.read import read_table
 
@@ -82,7 +82,7 @@ def path(name: str) -> Path:
     if found := _local(entry):
         return found
     advice = f"Put {entry['file']} from {entry['url']} in the folder that POPWIDGETS_DATA names."
-    if os.environ.get("POPWIDGETS_OFFLINE", "0") not in ("", "0"):
+    if offline():
         raise NotAvailable(f"{name!r} is not here, and POPWIDGETS_OFFLINE is set. {advice}")
     import pooch
 

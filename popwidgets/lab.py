@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from popwidgets import limits
-from popwidgets.resources import NOTEBOOKS
+from popwidgets.resources import NOTEBOOKS, offline
 
 START = "start-here.ipynb"
 
@@ -48,7 +48,7 @@ def command(folder: Path, extra: Sequence[str] = ()) -> list[str]:
     # Jupyter's own limit on a message would drop any upload over 10 MB without a word.
     room = {"websocket_max_message_size": 2 * limits.FILE_BYTES}
     words.append(f"--ServerApp.tornado_settings={json.dumps(room)}")
-    if os.environ.get("POPWIDGETS_OFFLINE", "0") not in ("", "0"):
+    if offline():
         words += ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
         words += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:

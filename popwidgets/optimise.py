@@ -88,6 +88,12 @@ def jacobian(function: Callable[[Array], Array], theta: Array, step: float = 1e-
     return np.stack(columns, axis=-1)
 
 
+def guess_covariance(information: Array, least: float) -> Array:
+    """An inverse that steers a search uphill: each curvature is made positive, and not tiny."""
+    values, vectors = np.linalg.eigh(information)
+    return (vectors / np.maximum(np.abs(values), least)) @ vectors.T
+
+
 def invert(information: Array) -> tuple[Array, Array]:
     """Invert an information matrix, leaving out directions that the data do not determine.
 

@@ -10,7 +10,7 @@ from popwidgets.distance.curves import Curve, Form
 from popwidgets.distance.likelihood import Likelihood, Sample
 from popwidgets.distance.monotone import maximise_monotone
 from popwidgets.errors import ConvergenceError
-from popwidgets.optimise import Maximum, jacobian, maximise
+from popwidgets.optimise import Maximum, guess_covariance, jacobian, maximise
 from popwidgets.results import Array
 
 MOST_TERMS = 5
@@ -164,8 +164,7 @@ class Refitter:
     def _covariance(self) -> Array:
         """The inverse curvature at the original fit, with which a refit takes few steps."""
         likelihood, theta = Likelihood(self.sample, self.solution.curve), self.solution.theta
-        values, vectors = np.linalg.eigh(-jacobian(lambda t: likelihood(t)[1], theta))
-        return (vectors / np.maximum(np.abs(values), 0.1)) @ vectors.T
+        return guess_covariance(-jacobian(lambda t: likelihood(t)[1], theta), 0.1)
 
     def refit(self, counts: Array, reselect: bool) -> tuple[Solution, float]:
         """The solution and its AIC, with each transect counted `counts` times."""

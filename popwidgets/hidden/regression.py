@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from popwidgets.hidden.families import FAMILIES, Terms
-from popwidgets.optimise import invert, maximise
+from popwidgets.optimise import guess_covariance, invert, maximise
 from popwidgets.results import Array
 
 _STEP = 1e-5
@@ -86,8 +86,7 @@ def regress(model: str, y: Array, f: Array, matrix: Array) -> Regression:
     bounds = np.array([(-40, 40)] * width + [family.extra_limits] * bool(family.extra), float).T
     start = np.zeros(bounds.shape[1])
     start[0] = -1 if model in ("chao", "zelterman") else np.log(f @ y / n - 1)
-    values, vectors = np.linalg.eigh(information(start))
-    guess = (vectors / np.maximum(np.abs(values), 1e-3 * n)) @ vectors.T
+    guess = guess_covariance(information(start), 1e-3 * n)
     end = maximise(objective, start, bounds, guess, n)
     with np.errstate(all="ignore"):
         if family.reduces_to:

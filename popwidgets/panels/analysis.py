@@ -7,6 +7,7 @@ import os
 import shlex
 import subprocess
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import ipywidgets as widgets
@@ -266,13 +267,9 @@ def formula_of(covariates: tuple[str, ...], typed: str) -> str | None:
     return typed.strip() or ("~" + " + ".join(names) if names else None)
 
 
-_EXAMPLES: dict[str, bytes] = {}
-
-
+@cache
 def _example(name: str) -> bytes:
-    if name not in _EXAMPLES:
-        _EXAMPLES[name] = to_csv(datasets.load(name))
-    return _EXAMPLES[name]
+    return to_csv(datasets.load(name))
 
 
 def _call(first: str, arguments: Mapping[str, Any]) -> str:
