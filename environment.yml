@@ -5,6 +5,7 @@ dependencies:
   - python>=3.11
   - pip
   - altair>=6,<7
+  - anywidget>=0.9.13
   - charset-normalizer>=3.3
   - click>=8.2
   - formulaic>=1.1,<2
@@ -23,6 +24,7 @@ dependencies:
   - scipy>=1.16
   - tqdm>=4.66
   - vl-convert-python>=1.8
+  - voila>=0.5.8,<0.6
   - xlrd>=2.0.1
   - pip:
       - rdata>=1.0
