@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import count
@@ -52,7 +52,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class _Job:
-    """One report to write: on a whole source, or on a part that has been loaded already."""
+    """One report to write: on a whole source or a part of it, which may be loaded already."""
 
     source: str
     settings: Arguments
@@ -134,6 +134,17 @@ def run(
     return outcomes
 
 
+def run_loaded(
+    method: str, source: str, parameters: Arguments, loaded: splitting.Loaded, output: Path
+) -> Path:
+    """Write the report on a table that was loaded from `source` already, and give its page."""
+    job = _Job(source, defaults(method) | parameters, loaded=loaded)
+    folder = _report(method, job, output, set()).folder
+    assert folder is not None
+    write_index(output, 1, [])
+    return folder / "report.html"
+
+
 def entries_of(
     method: str,
     files: Iterable[File] | str | os.PathLike[str],
@@ -212,7 +223,9 @@ def _report(method: str, job: _Job, output: Path, taken: set[Path]) -> Outcome:
     checksum = _checksum(file)
     identity = {"method": method, "input": source if dataset else str(file.resolve()), "part": part}
     stem = (dataset or file.stem) + (f"-{part['value']}" if part else "")
-    folder = _folder(output, file_name(stem), identity, checksum, taken)
+    sheet = settings["sheet"]
+    folder = _folder(output, _folder_names(stem, sheet), identity, checksum, sheet, taken)
+    shown_name = name if sheet is None else f"{name}, sheet {sheet}"
     values = {name: settings[name] for name in of_analysis(method)}
     if values.get("bands"):  # papermill would write each band's tuple as text
         values["bands"] = json.loads(json.dumps(values["bands"], default=str))
@@ -224,7 +237,7 @@ def _report(method: str, job: _Job, output: Path, taken: set[Path]) -> Outcome:
     }
     record: Arguments = {
         "format": RECORD_FORMAT,
-        "name": name,
+        "name": shown_name,
         **identity,
         "sha256": checksum,
         "settings": settings,
@@ -236,7 +249,7 @@ def _report(method: str, job: _Job, output: Path, taken: set[Path]) -> Outcome:
         with splitting.handed_over(job.loaded) as environment:
             notebook = executing.execute(_template(method), values, scratch, environment)
         record["questions"] = executing.questions(notebook)
-        title = f"{METHODS[method]}: {name}"
+        title = f"{METHODS[method]}: {shown_name}"
         body = f"<h1>{plain(title)}</h1>{html.notebook_html(notebook, code=False)}"
         body += _provenance(record)
         nbformat.write(notebook, scratch / "report.ipynb")
@@ -247,14 +260,33 @@ def _report(method: str, job: _Job, output: Path, taken: set[Path]) -> Outcome:
     return Outcome(name, folder, questions=tuple(record["questions"]))
 
 
-def _folder(output: Path, stem: str, identity: Arguments, checksum: str, taken: set[Path]) -> Path:
-    """A new folder, or the one that holds an earlier report on the same input."""
-    for number in count(1):
-        folder = output / (stem if number == 1 else f"{stem}-{number}")
+def _folder_names(stem: str, sheet: object) -> Iterator[str]:
+    """The names that a report's folder may have, the plainest first."""
+    yield file_name(stem)
+    if sheet is not None:
+        stem = f"{stem}-{sheet}"
+        yield file_name(stem)
+    for number in count(2):
+        yield f"{file_name(stem)}-{number}"
+
+
+def _folder(
+    output: Path,
+    names: Iterable[str],
+    identity: Arguments,
+    checksum: str,
+    sheet: object,
+    taken: set[Path],
+) -> Path:
+    """A new folder, or the one that holds an earlier report on the same input and sheet."""
+    for name in names:
+        folder = output / name
         old = read_record(folder)
         same_input = old.get("input") == identity["input"] or old.get("sha256") == checksum
-        ours = same_input and all(old.get(key) == identity[key] for key in ("method", "part"))
-        if (ours or not folder.exists()) and Path(str(folder).casefold()) not in taken:
+        same_sheet = str(old.get("settings", {}).get("sheet")) == str(sheet)
+        same_part = all(old.get(key) == identity[key] for key in ("method", "part"))
+        is_free = (same_input and same_sheet and same_part) or not folder.exists()
+        if is_free and Path(str(folder).casefold()) not in taken:
             break
     taken.add(Path(str(folder).casefold()))
     return folder

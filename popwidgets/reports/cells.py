@@ -53,7 +53,7 @@ def load(
     >>> cells.load("distance", "dataset:lines", {}, part, None)["Region.Label"].unique().tolist()
     ['North']
     """
-    if part and (loaded := parts.received()):
+    if loaded := parts.received():
         raise_doubts(loaded.doubts)
         return loaded.table
     table = sources.load(method, source, reading, columns)

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -38,39 +39,44 @@ def execute(
     """Run a notebook in a folder. Panels are left as their still pictures."""
     import papermill
 
+    from popwidgets.reports import kernels
+
     logging.getLogger("papermill").setLevel(logging.ERROR)
     try:
-        with _environment({"POPWIDGETS_PROGRESS": "0", **(environment or {})}):
-            done = papermill.execute_notebook(
-                notebook,
-                None,
-                dict(values),
-                kernel_name="python3",
-                progress_bar=False,
-                cwd=folder,
-                store_widget_state=False,
-                extra_arguments=["--log-level=ERROR"],
-            )
+        done = papermill.execute_notebook(
+            notebook,
+            None,
+            dict(values),
+            kernel_name="python3",
+            progress_bar=False,
+            store_widget_state=False,
+            extra_arguments=["--log-level=ERROR"],
+            kernel_manager_class=kernels.manager_in(folder, environment or {}),
+        )
     except papermill.PapermillExecutionError as error:
         known = error.ename in ("DataError", "ConvergenceError", "NotAvailable")
         raise DataError(
             error.evalue if known else f"The notebook stopped with {error.ename}: {error.evalue}"
         ) from None
     for cell in done.cells:
-        for output in cell.get("outputs", []):
-            output.get("data", {}).pop(WIDGET_VIEW, None)
+        if "outputs" in cell:
+            cell.outputs = [_as_still(o) for o in cell.outputs if not _is_live_panel(o)]
     return done
 
 
-@contextmanager
-def _environment(variables: Mapping[str, str]) -> Iterator[None]:
-    before = dict(os.environ)
-    os.environ.update(variables)
-    try:
-        yield
-    finally:
-        os.environ.clear()
-        os.environ.update(before)
+def _is_live_panel(output: NotebookNode) -> bool:
+    """A panel's live half has no text, since its still picture follows it."""
+    data = output.get("data", {})
+    return WIDGET_VIEW in data and "text/plain" not in data
+
+
+def _as_still(output: NotebookNode) -> NotebookNode:
+    """An output without what ties it to a widget, which differs from run to run."""
+    data = output.get("data", {})
+    data.pop(WIDGET_VIEW, None)
+    if "text/html" in data:
+        data["text/html"] = re.sub(r' data-still-of="\w+"', "", data["text/html"])
+    return output
 
 
 @contextmanager
