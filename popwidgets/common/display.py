@@ -54,6 +54,39 @@ def with_interval(row: pd.Series | Mapping[str, float], level: float) -> str:
     return f"{estimate} ({level * 100:g}% interval {limits})"
 
 
+def as_borne(estimate: float, lower: float, upper: float) -> tuple[str, str, str]:
+    """An estimate and its limits, with no more digits than the interval can bear.
+
+    The last digit kept is the second of the interval's shorter arm. No number loses its own
+    second digit, and a far limit keeps no more than three.
+
+    >>> as_borne(24771.5, 19376.2, 31669.1), as_borne(0.73589, 0.5561, 0.9738)
+    (('24,800', '19,400', '31,700'), ('0.74', '0.56', '0.97'))
+    """
+    arms = [arm for arm in (estimate - lower, upper - estimate) if 0 < arm < math.inf]
+    if not arms or not math.isfinite(estimate):
+        return rounded(float(estimate), 3), rounded(float(lower), 3), rounded(float(upper), 3)
+    shared = _place_of_second_digit(min(arms))
+
+    def written(value: float) -> str:
+        if value == 0 or not math.isfinite(value):
+            return rounded(float(value))
+        own = _place_of_second_digit(value)
+        places = max(shared, own)
+        if abs(value) > 10 * abs(estimate):
+            places = min(places, own + 1)
+        if places > 7:
+            return f"{value:.{places - own + 1}e}"
+        return f"{round(value, places):,.{max(places, 0)}f}"
+
+    return written(estimate), written(lower), written(upper)
+
+
+def _place_of_second_digit(value: float) -> int:
+    """The number of decimals that shows two significant digits; negative for tens and above."""
+    return 1 - math.floor(math.log10(abs(value)))
+
+
 def plain(text: object) -> str:
     """Escape text for HTML, and keep a notebook from typesetting its dollar signs."""
     return escape(str(text)).replace("$", "<span>$</span>")

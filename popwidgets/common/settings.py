@@ -46,6 +46,8 @@ class Setting:
     """Values by their plain names. A "choice" takes no others; for other kinds they are a menu."""
     hint: str = ""
     """What an empty box shows."""
+    tip: str = ""
+    """The line under its control, where `help` is too long or speaks of Python."""
     group: str | None = ""
     """The fold of the panel that holds its control: "" for always in view, None for no control."""
     only_with: str | None = None

@@ -31,6 +31,7 @@ JOINED_TABLES = declare(
         "A file or a sheet that lists the transects, if the sightings do not.",
         hint="a file, or a sheet",
         group=_EFFORT,
+        tip="A file or a sheet that lists the transects.",
     ),
     Setting(
         "regions",
@@ -52,6 +53,7 @@ SETTINGS = declare(
         "Transects",
         "Whether distances were measured from lines or from points.",
         as_they_are(["line", "point"]),
+        tip="What the distances were measured from.",
     ),
     Setting(
         "truncation",
@@ -61,6 +63,7 @@ SETTINGS = declare(
         "The greatest distance used, or a share to drop, such as 5%. By default all are used.",
         hint="a distance, or 5%",
         of_table=True,
+        tip="The farthest distance used, or a % to drop.",
     ),
     Setting(
         "key",
@@ -70,6 +73,7 @@ SETTINGS = declare(
         "The key function. With none, the usual candidates are fitted and the best is taken.",
         {**KEY_CHOICES, "best of several": None},
         panel_default="hn",
+        tip="The basic shape of the detection curve.",
     ),
     Setting(
         "adjustment",
@@ -79,6 +83,7 @@ SETTINGS = declare(
         "The series of terms that may bend the key. With no key, any but cos makes the candidates "
         "just hn and hr.",
         {**SERIES_CHOICES, "none": None},
+        tip="Terms that bend it, added while AIC falls.",
     ),
     Setting(
         "distance_unit",
@@ -87,6 +92,7 @@ SETTINGS = declare(
         "Distance unit",
         "The unit of the distances, such as m, if their header does not state it.",
         _LENGTHS,
+        tip="The unit of the distances.",
     ),
     Setting(
         "effort_unit",
@@ -95,6 +101,7 @@ SETTINGS = declare(
         "Effort unit",
         "The unit of the lines' lengths, such as km. Points have none.",
         _LENGTHS,
+        tip="The unit of the lines' lengths.",
     ),
     Setting(
         "area_unit",
@@ -103,6 +110,7 @@ SETTINGS = declare(
         "Area unit",
         "The unit of the areas, and so of density, such as ha or km2.",
         _AREAS,
+        tip="The unit of the areas, and so of density.",
     ),
     Setting(
         "transect_effort",
@@ -274,6 +282,7 @@ SETTINGS = declare(
         "The estimator of encounter-rate variance; by default R2 for lines and P3 for points.",
         {"usual": None, **as_they_are(ER_ESTIMATORS)},
         group=_VARIANCE,
+        tip="The estimator of its variance; usually R2 for lines, P3 for points.",
     ),
     usual.bootstrap(_VARIANCE),
     Setting(
@@ -385,6 +394,7 @@ SETTINGS = declare(
         "How two observers worked. With none, there was one.",
         {"one observer": None, **as_they_are(CONFIGURATIONS)},
         group=_OBSERVERS,
+        tip="How the two observers worked together.",
     ),
     Setting(
         "independence",

@@ -14,6 +14,7 @@ SETTINGS = declare(
         "Distance unit",
         "The unit of the distances, unless their header states it.",
         as_they_are(units.METRES),
+        tip="The unit of the distances.",
     ),
     Setting(
         "per",

@@ -92,7 +92,7 @@ class Columns:
 
     `mapping` names the column for a role, as in ``{"distance": "Perp"}``; or several columns, where
     the role joins them; or None to leave the role empty. Columns in `ignore` take no role by their
-    name. ColumnName other name given to a method of this class is looked up as a column itself.
+    name. Any other name given to a method of this class is looked up as a column itself.
     """
 
     def __init__(

@@ -23,6 +23,8 @@ from popwidgets.tables.files.opened import Attempt, OpenFile, Upload
 Source = str | os.PathLike[str] | Upload
 """A file: its path, or its content."""
 
+SEVERAL_TABLES = "holds several tables"
+"""The words of an error that a panel turns into a question."""
 _just_listed: list[OpenFile] = []
 """The file that `sheet_names` last opened, kept only until the next file is read."""
 
@@ -144,7 +146,7 @@ def open_file(path: Source) -> OpenFile:
     """Open a file. Give the result in place of the path, to read it again without parsing it."""
     if isinstance(path, OpenFile):
         return path
-    file = path if isinstance(path, Upload) else _load(Path(path))
+    file = path if isinstance(path, Upload) else load_file(Path(path))
     limits.require(f"bytes in {file.name}", len(file.content), limits.FILE_BYTES, "Split it.")
     with suppress(IndexError):  # none was listed
         listed = _just_listed.pop()
@@ -190,7 +192,7 @@ def _only_table(file: OpenFile, options: grid.Options) -> pd.DataFrame:
         raise grid.NoTable(f"{file.name} has no rows of data on any sheet.")
     if len(names) > 1:
         raise DataError(
-            f"{file.name} holds several tables: {listing(map(repr, file.names), 20)}. "
+            f"{file.name} {SEVERAL_TABLES}: {listing(map(repr, file.names), 20)}. "
             f"Choose one with sheet={names[0]!r}."
         )
     chosen = attempts[names[0]]
@@ -218,7 +220,8 @@ def _read_each(file: OpenFile, options: grid.Options) -> dict[str, Attempt[pd.Da
     return attempts
 
 
-def _load(path: Path) -> Upload:
+def load_file(path: Path) -> Upload:
+    """A file's name and content."""
     try:
         path = path.expanduser()
         limits.require(f"bytes in {path.name}", path.stat().st_size, limits.FILE_BYTES, "Split it.")

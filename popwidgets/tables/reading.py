@@ -5,7 +5,7 @@ import os
 import shlex
 import subprocess
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -98,6 +98,8 @@ class Reading(Summary):
     questions: tuple[Question, ...]
     as_written: Mapping[ColumnName, str]
     """The file's own spelling of the columns that `read_table` gave a standard one."""
+    found: Mapping[str, tuple[ColumnName, ...]] = field(default_factory=dict)
+    """The column, or the joined columns, of each role that has any."""
 
     def using(self, columns: Iterable[ColumnName], meaning: str) -> "Reading":
         """The reading once some unused columns have found a use, as covariates do."""

@@ -73,6 +73,7 @@ SHEET_SETTINGS = declare(
         "Your column, or list of columns, for each role that its header does not tell.",
         hint="size: Adults + Young",
         group="Columns",
+        tip="A role that takes several columns, with + between them.",
     ),
     Setting(
         "ignore",
@@ -89,5 +90,6 @@ SHEET_SETTINGS = declare(
         "Right as it is",
         "Topics on which the table is right as it stands. Each question names its own.",
         group=_ANSWERS,
+        tip="What you have said is right as it stands.",
     ),
 )

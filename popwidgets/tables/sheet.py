@@ -152,6 +152,7 @@ class Sheet(Columns):
             notes=tuple(self.notes),
             questions=tuple(self.questions),
             as_written=self.table.attrs.get("as_written", {}),
+            found={role: tuple(self.sources(role)) for role in self.found if self.has(role)},
         )
 
 

@@ -119,7 +119,7 @@ def _parts_of(
         tables = read_tables(file, **shared)
     kinds: dict[str, list[str]] = {}
     for name, table in tables.items():
-        kind = None if name in named else _kind(table, columns)
+        kind = None if name in named else kind_of(table, columns)
         if kind is not None and kind not in given:
             kinds.setdefault(kind, []).append(name)
     if "samples" in given and "flat" in kinds:  # sightings that repeat their transect's effort
@@ -151,7 +151,7 @@ def _parts_of(
     return parts
 
 
-def _kind(table: pd.DataFrame, columns: ColumnMapping | None) -> str | None:
+def kind_of(table: pd.DataFrame, columns: ColumnMapping | None) -> str | None:
     """What part of a survey a table is, by its columns.
 
     That is the name of an argument of `flatten`; or "flat" for a whole survey, or "labels" for a

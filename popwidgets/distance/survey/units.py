@@ -10,6 +10,8 @@ from popwidgets.tables import units
 from popwidgets.tables.reading import Choice
 from popwidgets.tables.sheet import Sheet
 
+SOME_ARE_NAMED = "Some units are named"
+"""How the error begins when others are not. A panel turns that one into a question."""
 _USUAL = {"distance_unit": ("m",), "effort_unit": ("km", "m"), "area_unit": ("ha", "km2")}
 
 
@@ -50,7 +52,7 @@ def read_units(
     if missing and named:
         hint = " If these are points, which have no length, pass transect='point'."
         raise DataError(
-            f"Some units are named, so name {' and '.join(missing)} as well."
+            f"{SOME_ARE_NAMED}, so name {' and '.join(missing)} as well."
             + (hint if "effort_unit" in missing else "")
         )
     if missing:
