@@ -96,13 +96,14 @@ def distance_fit(analysis: distance.Analysis) -> list[Block]:
         blocks.append(charts.distance.detection(curve, width=250))
         if len(tests.qq):
             blocks.append(charts.distance.qq(tests))
-        blocks += [_verdict_on_fit(tests.p), tests]
+        blocks += [verdict_on_fit(tests.p), tests]
     if analysis.sensitivity is not None:
         blocks.append(charts.distance.sensitivity(analysis.sensitivity))
     return blocks
 
 
-def _verdict_on_fit(p: float) -> str:
+def verdict_on_fit(p: float) -> str:
+    """What a test of fit says, in a sentence."""
     if np.isnan(p):
         return "There are too few bins to test the fit."
     if p < 0.05:
@@ -212,7 +213,7 @@ def hidden_answer(table: hidden.SizeEstimates) -> list[Block]:
 
 
 def hidden_charts(table: hidden.SizeEstimates) -> list[Block]:
-    """All the estimates, the rootogram of the model with the least AIC, and the ratio plot.
+    """All the estimates, the rootogram of the recommended model, and the ratio plot.
 
     Parameters
     ----------
@@ -231,14 +232,35 @@ def hidden_charts(table: hidden.SizeEstimates) -> list[Block]:
     >>> len(views.hidden_charts(table))
     3
     """
+    return [*_hidden_checks(table), *hidden_sizes(table)]
+
+
+def hidden_sizes(table: hidden.SizeEstimates) -> list[Block]:
+    """The chart of all the estimates, if there is any."""
+    return [charts.hidden.sizes(table)] if table["estimate"].notna().any() else []
+
+
+def hidden_checks(table: hidden.SizeEstimates) -> list[Block]:
+    """The charts that check the model, and how to read them."""
+    advice = (
+        "In the rootogram, the counts hang from the model's curve and should end near 0. In the "
+        "ratio plot, a rise means that units differ in how easily they are seen."
+    )
+    return [*_hidden_checks(table), advice]
+
+
+def _hidden_checks(table: hidden.SizeEstimates) -> list[Block]:
     any_fit, aic = next(iter(table.fits.values())), table["aic"].dropna()
     blocks: list[Block] = []
     if len(aic):
-        blocks.append(charts.hidden.rootogram(table.fits[aic.idxmin()]))
+        # A bound has no curve of its own, so then the best-fitting model is drawn, and named so.
+        is_drawn = table.recommended in aic.index
+        name = str(table.recommended if is_drawn else aic.idxmin())
+        chart = charts.hidden.rootogram(table.fits[name])
+        chart.title += ", the model recommended" if is_drawn else ", the model that fits best"
+        blocks.append(chart)
     if not any_fit.counts.occasions:  # the ratio plot is level only for Poisson counts
         blocks.append(charts.hidden.ratio_plot(any_fit.expected()["observed"].iloc[:-1]))
-    if table["estimate"].notna().any():
-        blocks.append(charts.hidden.sizes(table))
     return blocks
 
 

@@ -11,6 +11,7 @@ from popwidgets.charts import marks, spatial
 from popwidgets.charts.general import beside
 from popwidgets.charts.marks import chart, data, label, layers, mark, number
 from popwidgets.charts.theme import BLUE, GREY, HEIGHT, RED, WIDTH
+from popwidgets.common.arrays import Array
 from popwidgets.distance import DoubleFit, Fit
 from popwidgets.distance.abundance.trend import years_of
 from popwidgets.distance.detection.goodness import Goodness
@@ -54,17 +55,29 @@ def detection(
     >>> len(detection(fit).layer)  # the histogram and the curve
     2
     """
-    points = fit.survey.points
     if pdf is None:
-        pdf = points
-    power = 2 if points else 1  # the area searched grows as distance to this power
-    edges, counts = fit.histogram()
+        pdf = fit.survey.points
+    heading = title or fit.name[0].upper() + fit.name[1:]
+    return layers(*fitted_layers(fit, pdf), title=heading, width=width)
+
+
+def bars_of(fit: Fit, edges: Array, counts: Array, pdf: bool, **scale: object) -> alt.Chart:
+    """A layer of detections in bins, scaled so that the fitted curve should follow their tops."""
+    power = fit.likelihood.curve.power  # the area searched grows as distance to this power
     if pdf:
         heights = counts / fit.n / np.diff(edges)
     else:
         heights = counts / fit.n / (np.diff(edges**power) / fit.effective_distance**power)
+    across = _distance(fit.units.distance)
     vertical = "Density of detections" if pdf else "Probability of detection"
-    parts = [marks.histogram(edges, heights, _distance(fit.units.distance), vertical)]
+    return marks.histogram(edges, heights, across, vertical, counts, **scale)
+
+
+def fitted_layers(fit: Fit, pdf: bool, **scale: object) -> list[alt.Chart]:
+    """The histogram, any dots for covariates, and the curve. `scale` is that of the distances."""
+    power = fit.likelihood.curve.power
+    edges, counts = fit.histogram()
+    parts = [bars_of(fit, edges, counts, pdf, **scale)]
     if fit.formula != "~1":
         each = fit.detections().drop_duplicates().sort_values("distance")
         height = each["g"]
@@ -74,7 +87,7 @@ def detection(
         parts.append(marks.dots(each["distance"], height, color=RED, size=10))
     y = np.linspace(fit.left, fit.truncation, 80)
     parts.append(marks.curve(y, fit.pdf(y) if pdf else fit.g(y), strokeWidth=2.5))
-    return layers(*parts, title=title or fit.name[0].upper() + fit.name[1:], width=width)
+    return parts
 
 
 @chart
@@ -200,9 +213,9 @@ def survey_map(
         samplers,
         spatial.points(xy[survey.seen], color=RED, size=14),
     )
-    return spatial.on_map(
-        survey.population.window, *parts, title=spatial.thinned(title, most, len(missed)), side=side
-    )
+    if len(missed) > most:
+        title += f" (all {len(xy) - len(missed):,}), with a sample of those missed in grey"
+    return spatial.on_map(survey.population.window, *parts, title=title, side=side)
 
 
 @chart

@@ -37,10 +37,19 @@ def rootogram(fit: Fit) -> alt.LayerChart:
     >>> rootogram(hidden.fit(tees, "poisson")).title
     'Rootogram: poisson'
     """
-    table = np.sqrt(fit.expected().iloc[:-1].head(_MOST))
+    units = fit.expected().iloc[:-1].head(_MOST)
+    table = np.sqrt(units)
     x = table.index.to_numpy()
     top = table["expected"].to_numpy()
-    source = data(x=x - 0.42, x2=x + 0.42, y=top, y2=top - table["observed"].to_numpy())
+    source = data(
+        x=x - 0.42,
+        x2=x + 0.42,
+        y=top,
+        y2=top - table["observed"].to_numpy(),
+        times=x,
+        observed=units["observed"].to_numpy(),
+        expected=units["expected"].round(1).to_numpy(),
+    )
     bars = mark(
         source,
         "rect",
@@ -49,6 +58,7 @@ def rootogram(fit: Fit) -> alt.LayerChart:
         x2={"field": "x2"},
         y=number("y", "√ units"),
         y2={"field": "y2"},
+        tooltip=marks.tips(times="Times seen", observed="Units observed", expected="Expected"),
     )
     zero = mark(data(y=[0]), "rule", {"color": INK}, y=number("y"))
     line = marks.curve(x, top, color=RED, point={"color": RED})
@@ -131,6 +141,7 @@ def sizes(table: SizeEstimates) -> alt.LayerChart:
         {"color": PALE, "opacity": 0.7},
         x=number("lower", axis, scale={"zero": False}),
         x2={"field": "upper"},
+        tooltip=marks.NO_TIP,
     )
     return layers(
         band,

@@ -73,12 +73,11 @@ def weights(com: pd.Series) -> alt.LayerChart:
     'COM at MV 1.5, VR 3'
     """
     source = data(name=com.index[:3], weight=com.to_numpy()[:3])
+    title = "How the composite estimator weighs its three parts"
     bars = mark(
         source, "bar", None, x=number("weight", "Weight", scale={"domain": [0, 1]}), y=label("name")
     )
-    return layers(
-        bars, title=f"COM at MV {com['MV']:.3g}, VR {com['VR']:.3g}", width=170, height=66
-    )
+    return layers(bars, title=title, width=230, height=66)
 
 
 @chart

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import wraps
+from itertools import pairwise
 from typing import Any, ParamSpec, TypeVar
 
 import altair as alt
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from popwidgets.charts.theme import BLUE, HEIGHT, PALE, RED, WIDTH
 from popwidgets.common.arrays import Array
+from popwidgets.common.display import rounded
 
 P = ParamSpec("P")
 Built = TypeVar("Built")
@@ -55,6 +57,14 @@ def label(field: str, title: str | None = None, **options: object) -> Channel:
     return {"field": field, "type": "nominal", "title": title, "sort": None, **options}
 
 
+def tips(**titles: str) -> list[Channel]:
+    """A tooltip of fields with their titles, for marks whose positions would tell it badly."""
+    return [{"field": field, "type": "nominal", "title": title} for field, title in titles.items()]
+
+
+NO_TIP = {"value": None}
+
+
 def mark(
     source: Source | None, kind: str, style: Mapping[str, object] | None = None, **channels: Any
 ) -> alt.Chart:
@@ -74,13 +84,25 @@ def layers(
     )
 
 
-def histogram(edges: Array, heights: Array, x: str, y: str, **scale: object) -> alt.Chart:
-    """A layer of bars between edges. `x` and `y` are the titles of the axes."""
-    source = data(low=edges[:-1], high=edges[1:], y=heights)
-    style = {"color": PALE, "stroke": "white"}
-    across = number("low", x, scale={"nice": False, "zero": False, **scale})
+def histogram(
+    edges: Array, heights: Array, x: str, y: str, counts: Array | None = None, **scale: object
+) -> alt.Chart:
+    """A layer of bars between edges. `x` and `y` are the titles of the axes.
+
+    If the heights have been scaled, the `counts` behind them are told in the tooltip.
+    """
+    bins = [f"{low:.4g} to {high:.4g}" for low, high in pairwise(edges)]
+    told = np.round(heights, 3) if counts is None else counts
+    source = data(low=edges[:-1], high=edges[1:], y=heights, bin=bins, told=told)
     return mark(
-        source, "rect", style, x=across, x2={"field": "high"}, y=number("y", y), y2={"datum": 0}
+        source,
+        "rect",
+        {"color": PALE, "stroke": "white"},
+        x=number("low", x, scale={"nice": False, "zero": False, **scale}),
+        x2={"field": "high"},
+        y=number("y", y),
+        y2={"datum": 0},
+        tooltip=tips(bin=x, told=y if counts is None else "Detections"),
     )
 
 
@@ -123,9 +145,18 @@ def interval_rows(
         upper=upper.clip(upper=edge).to_numpy(),
         estimate=estimate.where(estimate <= edge).to_numpy(),
         beyond=np.where(upper > edge, edge, np.nan),
-        colour=np.where(table.index == highlight, RED, BLUE),
+        chosen=table.index == highlight,
+        figure=[rounded(float(value)) for value in estimate],
+        interval=[
+            f"{rounded(float(low))} to {rounded(float(high))}"
+            for low, high in zip(table["lower"], upper, strict=True)
+        ],
     )
-    rows = {"y": label("name", scale={"domain": names}), "color": label("colour", scale=None)}
+    rows = {
+        "y": label("name", scale={"domain": names}),
+        "color": {"condition": {"test": "datum.chosen", "value": RED}, "value": BLUE},
+        "tooltip": tips(name="Row", figure=axis, interval="Interval"),
+    }
     start = number("lower", axis, scale={"zero": False})
     arrow = solid(arrow_size) | {"shape": "triangle-right"}
     return [

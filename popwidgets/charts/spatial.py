@@ -6,7 +6,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from popwidgets.charts.marks import Channel, chart, data, label, layers, mark, number
+from popwidgets.charts.marks import NO_TIP, Channel, chart, data, label, layers, mark, number
 from popwidgets.charts.theme import GREY, INK, PALETTE
 from popwidgets.common.arrays import Array
 from popwidgets.spatial import StemMap, Window
@@ -50,9 +50,12 @@ def on_map(
         **axes,
         x2={"field": "x2"},
         y2={"field": "y2"},
+        tooltip=NO_TIP,
     )
     width, height = (side * window.sides / window.sides.max()).tolist()
-    return layers(frame, *parts, title=title, width=width, height=height)
+    drawn = layers(frame, *parts, title=title, width=width, height=height)
+    drawn.usermeta = {"toScale": True}  # a live map grows in both directions
+    return drawn
 
 
 def points(xy: Array, most: int = 600, species: Array | None = None, **style: object) -> alt.Chart:

@@ -34,6 +34,8 @@ INK = "#222222"
 GREY = "#8a8a8a"
 PALE = "#d5dbe0"
 PALETTE = [BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK, "#f0e442", GREY]
+IN_THE_DARK = {INK: "#e8e8e8", PALE: "#46505a", BLUE: "#4aa3df", "#eceff1": "#2c3136"}
+"""What takes the place of a colour in a live chart on a dark page."""
 WIDTH, HEIGHT = 320, 220
 
 _CONFIG: "alt.theme.ConfigKwds" = {
