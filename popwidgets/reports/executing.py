@@ -50,7 +50,6 @@ def execute(
             kernel_name="python3",
             progress_bar=False,
             store_widget_state=False,
-            extra_arguments=["--log-level=ERROR"],
             kernel_manager_class=kernels.manager_in(folder, environment or {}),
         )
     except papermill.PapermillExecutionError as error:

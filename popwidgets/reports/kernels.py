@@ -17,7 +17,7 @@ class OwnPython(KernelSpecManager):
         return {"python3": ""}
 
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-        return KernelSpec(**get_kernel_dict())
+        return KernelSpec(**get_kernel_dict(["--log-level=ERROR"]))
 
 
 def manager_in(folder: Path, environment: Mapping[str, str]) -> type[AsyncKernelManager]:
@@ -35,7 +35,7 @@ def manager_in(folder: Path, environment: Mapping[str, str]) -> type[AsyncKernel
         def __init__(self, **options: Any) -> None:
             super().__init__(kernel_spec_manager=OwnPython(), **options)
 
-        async def start_kernel(self, **options: Any) -> None:
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             await super().start_kernel(**options | {"cwd": str(folder), "env": variables})
 
     return Manager
