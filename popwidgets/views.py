@@ -178,7 +178,7 @@ def ktree_answer(table: ktree.DensityEstimates) -> list[Block]:
     name = table.recommended
     return [
         Lead(f"Estimated {table.unit}, by {name}: {with_interval(table.loc[name], table.level)}"),
-        charts.intervals(table, highlight=name),
+        charts.ktree.estimators(table, name),
     ]
 
 

@@ -8,6 +8,7 @@ from popwidgets.charts import marks
 from popwidgets.charts.marks import chart, data, layers, mark, number
 from popwidgets.charts.theme import INK, PALE, RED, WIDTH
 from popwidgets.hidden import Fit, SizeEstimates
+from popwidgets.hidden.models.catalogue import IN_WORDS
 from popwidgets.hidden.result import BOUNDS
 
 _MOST = 20
@@ -35,7 +36,7 @@ def rootogram(fit: Fit) -> alt.LayerChart:
     >>> from popwidgets import datasets, hidden
     >>> tees = datasets.load("golf_tees")
     >>> rootogram(hidden.fit(tees, "poisson")).title
-    'Rootogram: poisson'
+    'Rootogram: Poisson'
     """
     units = fit.expected().iloc[:-1].head(_MOST)
     table = np.sqrt(units)
@@ -62,7 +63,8 @@ def rootogram(fit: Fit) -> alt.LayerChart:
     )
     zero = mark(data(y=[0]), "rule", {"color": INK}, y=number("y"))
     line = marks.curve(x, top, color=RED, point={"color": RED})
-    return layers(bars, zero, line, title=f"Rootogram: {fit.model}", width=0.7 * WIDTH, height=170)
+    title = f"Rootogram: {IN_WORDS[fit.model]}"
+    return layers(bars, zero, line, title=title, width=0.7 * WIDTH, height=170)
 
 
 @chart
@@ -134,6 +136,7 @@ def sizes(table: SizeEstimates) -> alt.LayerChart:
         edge = max(edge, 1.05 * upper)
     is_lower_bound = table.index.isin(BOUNDS) & table["estimate"].notna()
     rows = pd.DataFrame(table).assign(upper=table["upper"].mask(is_lower_bound, np.inf))
+    rows, recommended = rows.rename(index=IN_WORDS), IN_WORDS.get(table.recommended or "")
     axis = "Population size"
     band = mark(
         data(lower=[lower], upper=[min(upper, edge)]),
@@ -146,7 +149,7 @@ def sizes(table: SizeEstimates) -> alt.LayerChart:
     return layers(
         band,
         *marks.interval_rows(
-            rows, axis, edge=edge, highlight=table.recommended, dot_size=60, arrow_size=60
+            rows, axis, edge=edge, highlight=recommended, dot_size=60, arrow_size=60
         ),
         title="Estimates (shaded: plausible)",
         width=0.6 * WIDTH,

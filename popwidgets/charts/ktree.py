@@ -5,10 +5,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln
 
-from popwidgets.charts import marks, spatial
+from popwidgets.charts import general, marks, spatial
 from popwidgets.charts.marks import chart, data, label, layers, mark, number
 from popwidgets.charts.theme import GREEN, INK, RED
 from popwidgets.common.arrays import Array
+from popwidgets.common.estimates import Estimates
+from popwidgets.ktree.result import IN_WORDS
 from popwidgets.spatial import StemMap
 
 _WIDTH, _HEIGHT = 190, 130
@@ -54,6 +56,12 @@ def sample_map(stems: StemMap, points: Array, distances: Array) -> alt.LayerChar
     )
 
 
+def estimators(table: Estimates, recommended: str, truth: float | None = None) -> alt.LayerChart:
+    """Each estimator's interval under its name in words, with the recommended one in red."""
+    named = table.rename(index=IN_WORDS)
+    return general.intervals(named, truth=truth, highlight=IN_WORDS[recommended], unit=table.unit)
+
+
 @chart
 def weights(com: pd.Series) -> alt.LayerChart:
     """From `ktree.com_weights`: the weight of each component.
@@ -70,9 +78,9 @@ def weights(com: pd.Series) -> alt.LayerChart:
     Examples
     --------
     >>> weights(pd.Series({"gp": 0.8, "kv": 0.05, "persson": 0.15, "MV": 1.5, "VR": 3})).title
-    'COM at MV 1.5, VR 3'
+    'How the composite estimator weighs its three parts'
     """
-    source = data(name=com.index[:3], weight=com.to_numpy()[:3])
+    source = data(name=com.index[:3].map(IN_WORDS), weight=com.to_numpy()[:3])
     title = "How the composite estimator weighs its three parts"
     bars = mark(
         source, "bar", None, x=number("weight", "Weight", scale={"domain": [0, 1]}), y=label("name")

@@ -35,13 +35,48 @@ def library() -> bytes:
 
 def figures(drawn: alt.TopLevelMixin) -> list[Figure]:
     """A chart as a figure; or as several if it is a grid, so that they can wrap on the page."""
-    whole = drawn.to_dict(validate=False)
+    whole = specification(drawn)
     datasets = whole.pop("datasets", {})
-    if "concat" not in whole or "data" in whole:
+    if "concat" not in whole:
         return [_figure(whole, datasets)]
-    return [
-        _figure(part | {"config": whole.get("config", {})}, datasets) for part in whole["concat"]
-    ]
+    shared = {name: whole[name] for name in ("data", "config") if name in whole}
+    return [_figure(shared | part, datasets) for part in whole["concat"]]
+
+
+def specification(drawn: alt.TopLevelMixin) -> Spec:
+    """A chart as Vega-Lite.
+
+    Altair's `to_dict` takes longer than fitting a survey. Charts that are made of `marks` hold
+    plain values, which need only be gathered up. Any other is left to Altair.
+    """
+    theme = alt.theme.get()
+    try:
+        return _gathered(drawn) | (theme() if theme else {})
+    except _NotPlain:
+        return drawn.to_dict(validate=False)
+
+
+class _NotPlain(Exception):
+    pass
+
+
+def _gathered(part: Any) -> Any:
+    if part is None or isinstance(part, str | int | float):
+        return part
+    if isinstance(part, list):
+        return [_gathered(item) for item in part]
+    if isinstance(part, alt.Chart | alt.LayerChart | alt.ConcatChart | alt.FacetedEncoding):
+        # Altair's own labels for a chart change with its data, which would make each look new.
+        part = {
+            name: value
+            for name, value in part._kwds.items()
+            if value is not alt.Undefined and name != "name" and not name.startswith("_")
+        }
+        if "config" in part or "params" in part:
+            raise _NotPlain
+    if isinstance(part, dict):
+        return {name: _gathered(value) for name, value in part.items()}
+    raise _NotPlain
 
 
 def _figure(spec: Spec, datasets: dict[str, object]) -> Figure:
@@ -85,7 +120,7 @@ def _add_tooltips(layers: list[Spec]) -> None:
         if tips:
             encoding["tooltip"] = list(tips.values())
         if look["type"] in ("line", "area"):  # a line has no marks of its own to point at
-            look.setdefault("point", "transparent")
+            look.setdefault("point", {"opacity": 0, "size": 120})
 
 
 def _tip(name: str, channel: Spec, titles: dict[str, str]) -> Spec:

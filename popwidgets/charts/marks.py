@@ -1,5 +1,7 @@
 """The parts that charts are built from, in Vega-Lite's words: data, channels, marks and layers."""
 
+import json
+import math
 from collections.abc import Callable, Mapping
 from functools import wraps
 from itertools import pairwise
@@ -37,11 +39,21 @@ def chart(build: Callable[P, Built]) -> Callable[P, Built]:
 
 def data(table: pd.DataFrame | None = None, **columns: ArrayLike) -> Source:
     """A table as chart data, written once as JSON so that Altair need not walk its rows."""
-    table = pd.DataFrame(columns) if table is None else table
-    return {
-        "values": table.to_json(orient="records", double_precision=9),
-        "format": {"type": "json"},
-    }
+    if table is not None:
+        rows = table.to_json(orient="records", double_precision=9)
+    else:
+        cells = zip(*map(_json_values, columns.values()), strict=True)
+        records = [dict(zip(columns, row, strict=True)) for row in cells]
+        rows = json.dumps(records, separators=(",", ":"), default=str)
+    return {"values": rows, "format": {"type": "json"}}
+
+
+def _json_values(column: ArrayLike) -> list[object]:
+    """Values that JSON can hold. A DataFrame would do this too, but is slow to make."""
+    values = np.asarray(column)
+    if values.dtype.kind != "f":
+        return values.tolist()
+    return [float(f"{x:.9g}") if math.isfinite(x) else None for x in values.tolist()]
 
 
 def number(field: str, title: str | None = None, **options: object) -> Channel:
@@ -79,9 +91,9 @@ def layers(
     *parts: alt.Chart, title: str = "", width: float = WIDTH, height: float = HEIGHT
 ) -> alt.LayerChart:
     """Layers on shared axes."""
-    return alt.LayerChart(
-        layer=list(parts), width=width, height=height, title=title or alt.Undefined
-    )
+    drawn = alt.LayerChart(width=width, height=height, title=title or alt.Undefined)
+    drawn.layer = list(parts)  # given to the constructor, each would be hashed and copied
+    return drawn
 
 
 def histogram(

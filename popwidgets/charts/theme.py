@@ -34,7 +34,13 @@ INK = "#222222"
 GREY = "#8a8a8a"
 PALE = "#d5dbe0"
 PALETTE = [BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK, "#f0e442", GREY]
-IN_THE_DARK = {INK: "#e8e8e8", PALE: "#46505a", BLUE: "#4aa3df", "#eceff1": "#2c3136"}
+IN_THE_DARK = {
+    INK: "#e8e8e8",
+    PALE: "#46505a",
+    BLUE: "#3a8fe0",
+    SKY: "#b3e0fa",
+    "#eceff1": "#2c3136",
+}
 """What takes the place of a colour in a live chart on a dark page."""
 WIDTH, HEIGHT = 320, 220
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from typing import Protocol, TypeAlias, TypeGuard
+from typing import Any, Protocol, TypeAlias, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -57,16 +57,16 @@ def with_interval(row: pd.Series | Mapping[str, float], level: float) -> str:
 def as_borne(estimate: float, lower: float, upper: float) -> tuple[str, str, str]:
     """An estimate and its limits, with no more digits than the interval can bear.
 
-    The last digit kept is the second of the interval's shorter arm. No number loses its own
-    second digit, and a far limit keeps no more than three.
+    The last digit kept is the second of the interval's shorter arm, or its first if that is 5 or
+    more. No number loses its own second digit, and a far limit keeps no more than three.
 
-    >>> as_borne(24771.5, 19376.2, 31669.1), as_borne(0.73589, 0.5561, 0.9738)
-    (('24,800', '19,400', '31,700'), ('0.74', '0.56', '0.97'))
+    >>> as_borne(1324.6, 1108.2, 1583.1), as_borne(0.3305, 0.2671, 0.4003)
+    (('1,320', '1,110', '1,580'), ('0.33', '0.27', '0.40'))
     """
     arms = [arm for arm in (estimate - lower, upper - estimate) if 0 < arm < math.inf]
     if not arms or not math.isfinite(estimate):
         return rounded(float(estimate), 3), rounded(float(lower), 3), rounded(float(upper), 3)
-    shared = _place_of_second_digit(min(arms))
+    shared = _place_of_second_digit(2 * min(arms))
 
     def written(value: float) -> str:
         if value == 0 or not math.isfinite(value):
@@ -92,29 +92,40 @@ def plain(text: object) -> str:
     return escape(str(text)).replace("$", "<span>$</span>")
 
 
-def _words(table: pd.DataFrame) -> pd.DataFrame:
-    words = pd.DataFrame(table).astype(object).map(rounded)
-    for name in table.columns.intersection(["AIC", "QAIC", "ΔAIC", "ΔQAIC", "aic"]):
-        words[name] = [f"{x:,.2f}" if math.isfinite(x) else "–" for x in table[name]]
-    return words
+_TWO_DECIMALS = ("AIC", "QAIC", "ΔAIC", "ΔQAIC", "aic")
+
+
+def _column_words(name: object, values: Iterable[Any]) -> list[str]:
+    if name in _TWO_DECIMALS:
+        return [f"{value:,.2f}" if math.isfinite(value) else "–" for value in values]
+    return [rounded(value) for value in values]
+
+
+def _words(table: pd.DataFrame) -> list[list[str]]:
+    """Each column as rounded text. This avoids pandas, as a panel shows tables at every move."""
+    columns = table.to_numpy(dtype=object).T
+    return [_column_words(name, values) for name, values in zip(table, columns, strict=True)]
 
 
 def table_html(table: pd.DataFrame, most: int = 60) -> str:
     """Show a table with rounded numbers and escaped text."""
-    named = any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
-    words = _words(table.head(most))
-    cells = words.reset_index(allow_duplicates=True) if named else words
-    heads = [*(n or "" for n in table.index.names), *table.columns] if named else table.columns
-    kinds = [False] * (cells.shape[1] - table.shape[1])
-    kinds += [pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes]
+    shown = table.head(most) if len(table) > most else table
+    heads, columns = list(table.columns), _words(shown)
+    are_numbers = [pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes]
+    index = shown.index
+    if any(index.names) or not pd.api.types.is_integer_dtype(index):
+        levels = range(index.nlevels)
+        heads = [*(name or "" for name in index.names), *heads]
+        columns = [*(index.get_level_values(level).tolist() for level in levels), *columns]
+        are_numbers = [False] * index.nlevels + are_numbers
 
     def line(tag: str, values: Iterable[object]) -> str:
         return "".join(
             f'<{tag} style="text-align:{"right" if numeric else "left"}">{plain(value)}</{tag}>'
-            for value, numeric in zip(values, kinds, strict=True)
+            for value, numeric in zip(values, are_numbers, strict=True)
         )
 
-    body = "".join(f"<tr>{line('td', row)}</tr>" for row in cells.to_numpy())
+    body = "".join(f"<tr>{line('td', row)}</tr>" for row in zip(*columns, strict=True))
     more = f"<p>The first {most} of {len(table):,} rows.</p>" if len(table) > most else ""
     return f"<table><thead><tr>{line('th', heads)}</tr></thead><tbody>{body}</tbody></table>{more}"
 
@@ -142,7 +153,8 @@ def block_text(block: Block) -> str:
     if isinstance(block, Warning):
         return f"{type(block).__name__}: {block}"
     if _is_plain_table(block):
-        return _words(block).to_string()
+        words = np.array(_words(block), dtype=object).T.reshape(block.shape)
+        return pd.DataFrame(words, block.index, block.columns).to_string()
     return str(block)
 
 

@@ -4,6 +4,19 @@ import pandas as pd
 
 from popwidgets.common.estimates import Estimates
 
+IN_WORDS = {
+    "morisita": "Morisita",
+    "persson": "Persson",
+    "kv": "Kleinn-Vilčko",
+    "orbit": "ORBIT",
+    "gp": "Gamma-Poisson",
+    "com": "Composite",
+    "robust": "Robust blend",
+    "pollard": "Pollard",
+    "cottam": "Cottam-Curtis",
+}
+"""What a chart or a panel calls each estimator."""
+
 
 class DensityEstimates(Estimates):
     """Estimates of stem density that also hold the `recommended` row.

@@ -14,3 +14,22 @@ PARTIAL = ("chao", "zelterman")
 WITHOUT_AIC = (*PARTIAL, *FROM_HISTORIES)
 BOUNDS = ("chao", "chao_time")
 """These estimate a floor under the size, so their upper limits say nothing of the size itself."""
+IN_WORDS = {
+    "shanker": "Poisson-Shanker",
+    "poisson": "Poisson",
+    "chao": "Chao's lower bound",
+    "negbin": "Negative binomial",
+    "poilog": "Poisson log-normal",
+    "twoclass": "Two classes",
+    "geometric": "Geometric",
+    "lindley": "Poisson-Lindley",
+    "zelterman": "Zelterman",
+    "oiztpoisson": "Poisson, extra ones",
+    "oiztgeom": "Geometric, extra ones",
+    "ztoipoisson": "Poisson, extra ones in the population",
+    "ztoigeom": "Geometric, extra ones in the population",
+    "binomial": "Binomial",
+    "darroch": "Darroch",
+    "chao_time": "Chao's lower bound, unlike occasions",
+}
+"""What a chart or a panel calls each model."""
