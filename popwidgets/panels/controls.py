@@ -1,4 +1,4 @@
-"""Labelled controls of one size, and reading what is typed into them."""
+"""Controls with a label and a line of help, and reading what is typed into them."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -6,6 +6,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from popwidgets.common import settings
 from popwidgets.errors import DataError
 
 Controls = dict[str, widgets.ValueWidget]
@@ -14,70 +15,75 @@ Values = dict[str, Any]
 """What each control holds, by its name."""
 
 
-def _look(description: str) -> dict[str, object]:
-    return {
-        "description": description,
-        "style": {"description_width": "108px"},
-        "layout": {"width": "calc(100% - 6px)"},
-    }
-
-
 def choice(
-    description: str, options: Mapping[str, object] | Iterable[object], value: object = ...
+    description: str,
+    options: Mapping[str, object] | Iterable[object],
+    value: object = ...,
+    *,
+    help: str = "",
 ) -> widgets.Dropdown:
     """A drop-down list. A mapping gives each value its label."""
     if not isinstance(options, Mapping):
         options = {str(option): option for option in options}
     # A drop-down takes None to mean that nothing is selected, so "" stands in for it.
     pairs = [(text, "" if option is None else option) for text, option in options.items()]
-    return widgets.Dropdown(
-        options=pairs, value=pairs[0][1] if value is ... else value, **_look(description)
-    )
+    opening = pairs[0][1] if value is ... else value
+    return widgets.Dropdown(options=pairs, value=opening, description=description, tooltip=help)
 
 
 def slider(
-    description: str, value: float, low: float, high: float, step: float = 1
+    description: str, value: float, low: float, high: float, step: float = 1, *, help: str = ""
 ) -> widgets.IntSlider | widgets.FloatSlider:
     """A slider, of whole numbers if its value and step are."""
-    if isinstance(value, int) and isinstance(step, int):
-        return widgets.IntSlider(value, low, high, step, **_look(description))
-    return widgets.FloatSlider(
-        value, min=low, max=high, step=step, readout_format=".2f", **_look(description)
-    )
+    is_whole = isinstance(value, int) and isinstance(step, int)
+    kind = widgets.IntSlider if is_whole else widgets.FloatSlider
+    return kind(value, min=low, max=high, step=step, description=description, tooltip=help)
 
 
-def text(description: str, placeholder: str = "", value: str = "") -> widgets.Text:
+def text(
+    description: str, placeholder: str = "", value: str = "", *, help: str = ""
+) -> widgets.Text:
     """A line of text, which counts once it is entered."""
     return widgets.Text(
-        value, placeholder=placeholder, continuous_update=False, **_look(description)
+        value,
+        placeholder=placeholder,
+        continuous_update=False,
+        description=description,
+        tooltip=help,
     )
 
 
-def paste(description: str, placeholder: str) -> widgets.Textarea:
+def paste(description: str, placeholder: str, *, help: str = "") -> widgets.Textarea:
     """A box for typed or pasted data."""
     return widgets.Textarea(
-        placeholder=placeholder, rows=4, continuous_update=False, **_look(description)
+        placeholder=placeholder, continuous_update=False, description=description, tooltip=help
     )
 
 
-def several(description: str, options: Iterable[str] = ()) -> widgets.SelectMultiple:
-    """A list from which to pick any number."""
-    return widgets.SelectMultiple(options=list(options), rows=3, **_look(description))
+def several(
+    description: str, options: Mapping[str, str] | None = None, *, help: str = ""
+) -> widgets.SelectMultiple:
+    """A list from which to pick any number. `options` gives each value its label."""
+    pairs = list((options or {}).items())
+    return widgets.SelectMultiple(options=pairs, description=description, tooltip=help)
 
 
-def upload(description: str) -> widgets.FileUpload:
+def upload(description: str, *, help: str = "") -> widgets.FileUpload:
     """A button that takes a file."""
-    return widgets.FileUpload(description=description, layout={"width": "calc(100% - 6px)"})
+    return widgets.FileUpload(description=description, tooltip=help)
 
 
-def switch(description: str, value: bool = False) -> widgets.Checkbox:
+def switch(description: str, value: bool = False, *, help: str = "") -> widgets.Checkbox:
     """A check box."""
-    return widgets.Checkbox(value, indent=False, description=description, layout={"width": "auto"})
+    return widgets.Checkbox(value, description=description, tooltip=help)
 
 
 def seed() -> widgets.BoundedIntText:
     """The seed of whatever is random."""
-    return widgets.BoundedIntText(1, min=0, max=10**9, **_look("Seed"))
+    usual = settings.seed("")
+    return widgets.BoundedIntText(
+        usual.default, min=0, max=10**9, description=usual.label, tooltip=usual.help
+    )
 
 
 def numbers(name: str, typed: str) -> list[float] | None:

@@ -13,11 +13,12 @@ def control_for(setting: Setting) -> widgets.ValueWidget:
     """A drop-down if the setting has choices, or else a check box or a line of text."""
     if setting.name == "seed":
         return controls.seed()
+    label, opening, help = setting.label, opening_value(setting), setting.tip or setting.help
     if setting.choices:
-        return controls.choice(setting.label, setting.choices, opening_value(setting))
+        return controls.choice(label, setting.choices, opening, help=help)
     if setting.kind == "true or false":
-        return controls.switch(setting.label, bool(setting.in_panel))
-    return controls.text(setting.label, setting.hint, str(opening_value(setting)))
+        return controls.switch(label, bool(setting.in_panel), help=help)
+    return controls.text(label, setting.hint, str(opening), help=help)
 
 
 def opening_value(setting: Setting) -> object:

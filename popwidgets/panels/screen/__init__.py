@@ -1,0 +1,1 @@
+"""What a panel puts in the browser. Nothing here knows of a method."""
