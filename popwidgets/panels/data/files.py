@@ -1,0 +1,112 @@
+"""A panel's files. An upload is kept beside the notebook, and any file is watched for changes."""
+
+import os
+import re
+from itertools import count
+from pathlib import Path
+
+from popwidgets.errors import DataError
+from popwidgets.tables.read import Upload, load_file
+
+# Under any other ending, a file in the notebook's folder might be run or imported.
+_TABLE_ENDINGS = (
+    *(".csv", ".tsv", ".txt", ".tab", ".dat", ".inp"),
+    *(".xlsx", ".xlsm", ".xls", ".ods", ".rdata", ".rda", ".rds"),
+)
+
+
+class File:
+    """A file on disk, with what it last held. `given` is its path as the user's code would say."""
+
+    def __init__(self, given: str, upload: Upload | None = None) -> None:
+        self.given = given
+        self.path = Path(given).expanduser().absolute()
+        self._upload = upload
+        self._stamp = _stamp(self.path) if upload else None
+        self.was_uploaded = upload is not None
+        self.not_kept = ""
+        """Why an upload could not be written, if it could not."""
+
+    @classmethod
+    def of_upload(cls, upload: Upload) -> "File":
+        """Keep an upload in the working folder, so that the code that repeats the result runs."""
+        try:
+            name = keep(upload, Path()).name
+        except OSError as error:
+            file = cls(_harmless(upload.name), upload)
+            file.not_kept = error.strerror or "it cannot be written to"
+            return file
+        return cls(name, Upload(name, upload.content))
+
+    @property
+    def name(self) -> str:
+        return self.path.name
+
+    def current(self) -> Upload:
+        """Its content, read again if it has changed. If it has gone, the last content serves."""
+        stamp = None if self.not_kept else _stamp(self.path)
+        if self._upload is None or stamp not in (None, self._stamp):
+            self._upload, self._stamp = load_file(self.path), stamp
+        return self._upload
+
+    def on_disk(self, spare_folder: Path) -> Path:
+        """A path that holds its content: its own, or else a copy in the spare folder."""
+        upload = self.current()
+        if self.not_kept or not self.path.is_file():
+            return keep(upload, spare_folder)
+        return self.path
+
+
+def keep(upload: Upload, folder: Path) -> Path:
+    """Write a file under its own name or a numbered one, never over another. A twin is reused."""
+    folder.mkdir(parents=True, exist_ok=True)
+    wanted = Path(_harmless(upload.name))
+    for number in count(1):
+        path = folder / (wanted if number == 1 else f"{wanted.stem}-{number}{wanted.suffix}")
+        if _write_new(path, upload.content) or _holds(path, upload.content):
+            return path
+    raise DataError(f"No name is free for {upload.name}.")
+
+
+def _write_new(path: Path, content: bytes) -> bool:
+    """Write a file unless its name is taken. If the disk fills, no half of it is left."""
+    if os.path.lexists(path):
+        return False
+    try:
+        file = path.open("xb")
+    except FileExistsError:
+        return False
+    try:
+        with file:
+            file.write(content)
+    except OSError:
+        path.unlink()
+        raise
+    return True
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    stamp = _stamp(path)
+    is_like = path.is_file() and stamp is not None and stamp[1] == len(content)
+    return is_like and path.read_bytes() == content
+
+
+def _harmless(name: str) -> str:
+    """A name with no folder in it, which any system allows and no program takes for its own."""
+    last = re.split(r"[/\\]", name)[-1]
+    path = Path(re.sub(r'[\x00-\x1f<>:"|?*]', "_", last).strip(" .~") or "table")
+    stem, ending = path.stem, path.suffix
+    if ending.lower() not in _TABLE_ENDINGS:
+        stem, ending = path.name, ".dat"
+    if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)($|\.)", stem):  # devices, on Windows
+        stem = f"_{stem}"
+    return stem.encode(errors="replace")[:200].decode(errors="ignore") + ending
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    """When a file was changed, and its size; None if there is none."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
