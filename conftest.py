@@ -15,6 +15,14 @@ collect_ignore_glob = ["notebooks/reports/*", "notebooks/course/[0-9]*", "popwid
 collect_ignore_glob += ["tests/release/v*"]
 
 
+@pytest.fixture(autouse=True)
+def _away_from_the_checkout(request):
+    """A panel keeps its uploads in the working folder, so such tests and examples get their own."""
+    is_example = isinstance(request.node, pytest.DoctestItem)
+    if is_example or "panels" in vars(request.module):
+        request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
+
+
 def pytest_collectstart(collector):
     """Compare the numbers in each output's text, and not the bytes of its pictures."""
     if hasattr(collector, "skip_compare"):

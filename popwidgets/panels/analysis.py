@@ -1,33 +1,38 @@
-"""What the four analysis panels share: data in, results out, and the code that repeats them."""
+"""What the four analysis panels share: the reading, the questions, the answer and its report."""
 
 import os
-from collections.abc import Callable, Mapping
-from typing import Protocol, TypeAlias, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from itertools import takewhile
+from pathlib import Path
+from typing import Protocol, TypeVar
 
-import ipywidgets as widgets
 import pandas as pd
-from traitlets import Bunch
 
 from popwidgets import datasets
-from popwidgets.common.display import Block, Lead, block_html, plain, table_html
-from popwidgets.common.settings import Arguments, Settings
-from popwidgets.errors import DataError, PopwidgetsWarning, collect_doubts, raise_doubts
-from popwidgets.panels import controls, declared, questions, repeating
-from popwidgets.panels.base import Panel
+from popwidgets.common import limits
+from popwidgets.common.display import Block
+from popwidgets.common.estimates import Estimates
+from popwidgets.common.settings import Arguments
+from popwidgets.errors import DataError
+from popwidgets.panels import declared, importing
+from popwidgets.panels.base import Actions
 from popwidgets.panels.controls import Controls, Values
-from popwidgets.reports import parameters, sources
-from popwidgets.tables.columns import ColumnName, Columns, Roles, as_names, find_column
+from popwidgets.panels.data import columns
+from popwidgets.panels.data.files import File
+from popwidgets.panels.loading import Data
+from popwidgets.panels.questions import Waiting, error_box, question_box
+from popwidgets.panels.repeating import Run
+from popwidgets.panels.saving import SavingPanel
+from popwidgets.panels.screen.blocks import Box, Caption, Code, Tab
+from popwidgets.panels.screen.form import Look
+from popwidgets.panels.screen.page import Page
+from popwidgets.panels.screen.widget import Message
+from popwidgets.reports import parameters
+from popwidgets.tables.columns import Columns
 from popwidgets.tables.export import to_csv
-from popwidgets.tables.read import Upload, sheet_names
-from popwidgets.tables.reading import Choice, Reading
-from popwidgets.tables.settings import FILE_SETTINGS, SHEET_SETTINGS
-
-_OWN = "your own"
-_AUTOMATIC, _NO_COLUMN = "", "(none)"
-
-
-Data: TypeAlias = pd.DataFrame | str | os.PathLike[str] | None
-"""A table, the path of a file, or the name of a data set."""
+from popwidgets.tables.read import Upload
+from popwidgets.tables.reading import Choice, Question, Reading
 
 
 class _Read(Protocol):
@@ -38,131 +43,76 @@ class _Read(Protocol):
 R = TypeVar("R", bound=_Read)
 
 
-class AnalysisPanel(Panel[R]):
+class AnalysisPanel(SavingPanel[R]):
     """A panel that runs one function on an example's name, a file's path or a DataFrame."""
 
-    method: str
     function: Callable[..., R]
-    roles: Roles
-    topics: Mapping[str, str]
-    """What `confirm` can say of a table."""
-    examples: tuple[str, ...]
-    """Data sets on offer where they are at hand. The first is bundled, and is the example file."""
+    needs: str
+    """What its table should hold, for someone who has yet to upload one."""
+    shows_code = True
 
     def __init__(self, data: Data, groups: Mapping[str, Controls], **settings: object) -> None:
-        self.table = pd.DataFrame()
-        self._mine: pd.DataFrame | str | Upload | None = None
-        """The user's own data, which stay at hand while an example is shown."""
-        self._source: pd.DataFrame | str | Upload | None = None
-        self._loaded: Arguments | None = None
-        """The options with which `table` was loaded from that source; None if it is yet to be."""
-        self._reading_doubts: list[PopwidgetsWarning] = []
         self._arguments: Arguments = {}
-        self._read, self._repeat = widgets.HTML(), widgets.HTML()
-        self._files, self._asked, self._preview = widgets.HTML(), widgets.VBox(), ""
-        self._code = ("", "")
-        top = {"data": self._choice_of_data(data), "upload": controls.upload("Upload a file")}
-        folds = self._folds_about_the_table()
-        super().__init__({**groups, **folds, "": top | groups[""]}, **settings)
-        folded = widgets.Accordion(
-            [self._read, self._repeat],
-            titles=("What was read", "Repeat this in Python or as a report"),
-        )
-        self._right.children = (*self._right.children, self._asked, self._files, folded)
-
-    def _choice_of_data(self, data: Data) -> widgets.Dropdown:
-        names = [name for name in self.examples if datasets.at_hand(name)]
-        if data is None:
-            chosen = names[0]
-        elif isinstance(data, str) and data in datasets.catalogue().index:
-            chosen = data
-        else:
-            chosen = _OWN
-            self._mine = data if isinstance(data, pd.DataFrame) else os.fspath(data)
-        if chosen not in (*names, _OWN):
-            names.append(chosen)
-        return controls.choice("Data", [*names, _OWN], chosen)
-
-    def _folds_about_the_table(self) -> dict[str, Controls]:
-        """The controls that all four panels have, for columns, questions and the file."""
-        columns, ignore, confirm = (SHEET_SETTINGS[n] for n in ("columns", "ignore", "confirm"))
-        roles = {f"column {r}": controls.choice(r, {"automatic": None}) for r in self.roles}
-        answers = {
-            "ignore": controls.several(ignore.label),
-            "confirm": controls.several(confirm.label, self.topics),
-        }
-        folds = {
-            str(columns.group): roles | {"columns": declared.control_for(columns)},
-            str(ignore.group): answers,
-        }
-        return folds | declared.grouped(FILE_SETTINGS)
-
-    @property
-    def declared(self) -> Settings:
-        """The method's own settings."""
-        return parameters.OWN[self.method]
+        self._run: Run | None = None
+        """What went into the last good result."""
+        self._design = ""
+        self._reading: Reading | None = None
+        """How the present table was last read, if it could be."""
+        self._questions: Sequence[Question] = ()
+        self._good_settings: Values = {}
+        super().__init__(data, groups, **settings)
 
     def arguments(self, settings: Values) -> Arguments:
         """The keyword arguments of the function, which are also the report's parameters."""
         return declared.arguments_from(self.declared, settings)
 
-    def adapt(self, table: pd.DataFrame) -> Values:
-        """Values that suit a newly chosen table: what described the last one is forgotten."""
-        return {
-            name: declared.opening_value(setting)
-            for name, setting in self.declared.items()
-            if setting.of_table
-        }
+    def mapping(self, settings: Values) -> Arguments | None:
+        """The columns that were chosen by hand."""
+        return columns.chosen(self.roles, settings) | columns.joined(settings) or None
 
-    def pasted(self, text: str) -> bytes:
-        """Typed data as the content of a CSV file."""
-        return text.encode()
+    def spare_columns(self, table: pd.DataFrame) -> list[str]:
+        """The columns that have no role by their names, and so may be covariates."""
+        used = Columns(table, self.roles).found.values()
+        return [str(name) for name in table.columns if name not in used]
 
     def estimates(self, result: R) -> pd.DataFrame:
-        """The table to download."""
+        """The table of estimates."""
         return result
+
+    def downloads(self, result: R) -> list[Estimates]:
+        """The tables to download."""
+        return [self.estimates(result)]
 
     def report_only(self, settings: Values) -> tuple[Arguments, str]:
         """Parameters that the function does not take, and the lines of Python that use them."""
         return {}, ""
 
+    def own_questions(self, result: R, settings: Values) -> list[Question]:
+        """What the function takes on trust, but a panel can ask."""
+        return []
+
     @property
     def python(self) -> str:
         """The Python that repeats the last good result."""
-        self._pending.result()
-        return self._code[0]
+        self._wait()
+        return self._run.python() if self._run else ""
 
     @property
     def command(self) -> str:
         """The `popwidgets report` command that repeats the last good result."""
-        self._pending.result()
-        return self._code[1]
-
-    def upload(self, name: str, content: bytes) -> None:
-        r"""Do from code what the upload button does.
-
-        Parameters
-        ----------
-        name
-            The name of the file.
-        content
-            Its bytes.
-
-        Examples
-        --------
-        >>> from popwidgets import panels
-        >>> panel = panels.KTreeAnalysis()
-        >>> panel.upload("stand.csv", b"r1,r2,r3\n1,2,3\n2,4,5\n1,3,6\n")
-        >>> panel.table.shape
-        (3, 3)
-        """
-        self._mine = Upload(name, content)
-        self.set(data=_OWN)
+        self._wait()
+        return self._run.command() if self._run else ""
 
     @property
     def reading(self) -> Reading | None:
         """How the table behind the last good result was read."""
         return getattr(self.result, "reading", None)
+
+    @property
+    def questions(self) -> tuple[Question, ...]:
+        """What the panel is asking. It shows no estimate until there are none."""
+        self._wait()
+        return tuple(self._questions)
 
     def answer(self, choice: Choice) -> None:
         """Do from code what the button for one of a question's choices does.
@@ -170,230 +120,266 @@ class AnalysisPanel(Panel[R]):
         Parameters
         ----------
         choice
-            One of the `choices` of a question in `reading.questions`.
+            One of the `choices` of one of the `questions`.
 
         Examples
         --------
         >>> from popwidgets import datasets, panels
         >>> survey = datasets.load("lines_groups").rename(columns={"size": "Count"})
         >>> panel = panels.DistanceAnalysis(survey)
-        >>> (question,) = panel.reading.questions
+        >>> (question,) = panel.questions
         >>> panel.answer(question.choices[0])
-        >>> panel.reading.questions
+        >>> panel.questions
         ()
         """
-        self.set(**choice.settings)
+        self._interrupt()
+        self._choose(choice.settings)
+        self._update(self._turn)
 
-    def _as_controls(self, settings: Values) -> Values:
-        """Settings in the forms that the function takes, in the forms that the controls take."""
-        moved = dict(settings)
-        if isinstance(moved.get("columns"), Mapping):
-            moved |= self._column_values(moved["columns"])
-        for name in moved.keys() & self.declared.keys():
-            moved[name] = declared.as_typed(self.declared[name], moved[name])
-        if "ignore" in moved:
-            ignored = map(self._column, as_names("ignore", moved["ignore"]))
-            moved["ignore"] = tuple(dict.fromkeys(ignored))
-        if "confirm" in moved:
-            moved["confirm"] = tuple(dict.fromkeys(as_names("confirm", moved["confirm"])))
-        return moved
+    def report(self, folder: str | os.PathLike[str] = "reports") -> Path:
+        """Write the report on the present result, as `popwidgets report` would.
 
-    def _column_values(self, columns: Mapping[str, object]) -> Values:
-        """The argument `columns`, as each role's drop-down and the line of joined columns."""
-        values: Values = {}
-        joined = {}
-        for role, given in columns.items():
-            control = f"column {role}"
-            if control not in self.controls:
-                joined[role] = given
-            elif isinstance(given, list | tuple):
-                joined[role], values[control] = given, _AUTOMATIC
-            else:
-                values[control] = _NO_COLUMN if given is None else self._column(given)
-        return values | {"columns": controls.as_entries(joined, " + ")}
-
-    def _column(self, name: ColumnName) -> str:
-        """A column as the lists on screen spell it."""
-        found = find_column(self.table, name)
-        return str(name if found is None else found)
-
-    def set(self, **settings: object) -> None:
-        """Move controls by name, and update once. New data come first, so they reset no others.
+        Open questions go above its answer, and mark it as provisional.
 
         Parameters
         ----------
-        **settings
-            Values for controls. Those of the function, such as a dict of `columns`, serve too.
+        folder
+            Where to put the report's own folder.
+
+        Returns
+        -------
+        Path
+            The report's page.
 
         Examples
         --------
         >>> from popwidgets import panels
-        >>> panel = panels.KTreeAnalysis()
-        >>> panel.set(per="acre")
-        >>> panel.result.unit
-        'stems per acre'
+        >>> panels.KTreeAnalysis("longleaf_points").report("reports").parts
+        ('reports', 'longleaf_points', 'report.html')
         """
-        early = ("data", "paste", *(n for n in parameters.of_files(self.method) if n != "sheet"))
-        first = {name: settings.pop(name) for name in early if name in settings}
-        self._turn += 1
-        self._pending.result()
-        self._move(first)
-        if "paste" in first:
-            self._take("paste")
-        if settings:
-            with collect_doubts():
-                try:
-                    self._prepare()
-                except DataError:
-                    self._loaded = None  # the update below meets the error again, and shows it
-        super().set(**self._as_controls(settings))
+        self._wait()
+        if self._files_have_changed():
+            self._update(self._turn)
+        if self._message or self._run is None or self._result is None:
+            raise DataError(f"There is no result to report. {self._message}")
+        in_reading = [question.noticed for question in self._result.reading.questions]
+        own = [question for question in self._questions if question.noticed not in in_reading]
+        return self._run.report(Path(folder).expanduser(), own)
 
-    def _changed(self, change: Bunch) -> None:
-        if not self._own.moving:
-            for name in ("upload", "paste"):
-                if change["owner"] is self.controls.get(name):
-                    self._take(name)
-        super()._changed(change)
+    def _files_have_changed(self) -> bool:
+        loaded = self._loaded
+        try:
+            self._load_table()
+        except DataError:
+            return True
+        return loaded != self._loaded
 
-    def _take(self, name: str) -> None:
-        """Make what was uploaded or pasted the data."""
-        value = self.controls[name].value
-        if not value:
-            return
-        if name == "paste":
-            self._mine = Upload("pasted.csv", self.pasted(value))
-        else:
-            self._mine = Upload(value[0]["name"], bytes(value[0]["content"]))
-        self._move({"data": _OWN})
+    # Estimating
 
-    def _reading(self) -> Arguments:
-        if self.settings["data"] != _OWN or isinstance(self._mine, pd.DataFrame):
-            return {}
-        settings = self.settings
-        given = {
-            name: settings[name] for name in parameters.of_files(self.method) if settings[name]
-        }
-        if "text" in given:
-            given["text"] = [name.strip() for name in given["text"].split(",")]
-        if given.get("header", "").isdigit():
-            given["header"] = int(given["header"])
-        return given
-
-    def _prepare(self) -> None:
-        chosen = self.settings["data"]
-        source = self._mine if chosen == _OWN else sources.PREFIX + chosen
-        if source is None:
-            raise DataError("Upload a file to use your own data.")
-        same = source is self._source or (
-            isinstance(source, str) and isinstance(self._source, str) and source == self._source
-        )
-        if not same:
-            self._source, self._loaded = source, None
-            self._offer("sheet", [])
-            self._move({"columns": ""})
-            if chosen == _OWN and not isinstance(source, pd.DataFrame):
-                self._offer("sheet", [name for name in sheet_names(source) if name])
-        reading = self._reading()
-        if self._loaded != reading:
-            with collect_doubts() as self._reading_doubts:
-                self.table = (
-                    source if isinstance(source, pd.DataFrame) else self._load(source, reading)
-                )
-            self._loaded = reading
-            self._follow_new_table()
-        raise_doubts(self._reading_doubts)
-
-    def _follow_new_table(self) -> None:
-        """Offer its columns, show its first rows, and forget what was said of the last table."""
-        names = [str(name) for name in self.table.columns]
-        for role in self.roles:
-            self._offer(f"column {role}", [_NO_COLUMN, *names])
-        with self._quietly():
-            self.controls["ignore"].options = names
-        self._move({"ignore": (), "confirm": ()})
-        kinds = ", ".join(
-            f"{name} ({'numbers' if dtype.kind in 'iuf' else 'text'})"
-            for name, dtype in self.table.dtypes.items()
-        )
-        first_rows = table_html(self.table.reset_index(drop=True), 8)
-        self._preview = f"<p>{len(self.table):,} rows: {plain(kinds)}.</p>{first_rows}"
-        self._read.value = self._preview
-        self._move(self.adapt(self.table))
-
-    def _load(self, source: str | Upload, reading: Arguments) -> pd.DataFrame:
-        return sources.load(self.method, source, reading)
-
-    def _offer(self, name: str, options: list[str], blank: str = "automatic") -> None:
-        """Give a drop-down new options, and select none of them."""
-        with self._quietly():
-            self.controls[name].options = [
-                (blank, _AUTOMATIC),
-                *((option, option) for option in options),
-            ]
-            self.controls[name].index = 0
-
-    def mapping(self, settings: Values) -> Arguments | None:
-        """The columns that were chosen by hand."""
-        chosen = {role: settings[f"column {role}"] for role in self.roles}
-        single = {r: None if name == _NO_COLUMN else name for r, name in chosen.items() if name}
-        return single | self.joined(settings) or None
-
-    def joined(self, settings: Values) -> dict[str, list[str]]:
-        """The roles that were typed with several columns each."""
-        typed = controls.entries(settings["columns"])
-        return {role: [name.strip() for name in names.split("+")] for role, names in typed.items()}
-
-    def spare_columns(self, table: pd.DataFrame) -> list[str]:
-        """The columns that have no role, and so may be covariates."""
-        used = Columns(table, self.roles).found.values()
-        return [str(name) for name in table.columns if name not in used]
-
-    def compute(self, settings: Values) -> R:
+    def _arguments_for(self, settings: Values) -> Arguments:
+        """The arguments that are not the function's defaults."""
         given = self.arguments(settings) | {"columns": self.mapping(settings)}
         given |= {name: list(settings[name]) or None for name in ("ignore", "confirm")}
         usual = parameters.of_analysis(self.method)
-        self._arguments = {k: value for k, value in given.items() if value != usual[k].in_python}
+        return {name: value for name, value in given.items() if value != usual[name].in_python}
+
+    def compute(self, settings: Values) -> R:
+        self._arguments = self._arguments_for(settings)
         return self.function(self.table, **self._arguments)
 
+    def _asked_of(self, result: R, settings: Values) -> list[Question]:
+        return [*result.reading.questions, *self.own_questions(result, settings)]
+
     def _blocks(self, result: R, settings: Values) -> list[Block]:
-        """The result, unless the table leaves questions open: then it could be far out."""
-        count = len(result.reading.questions)
-        if not count:
-            return self.view(result, settings)
-        return [
-            Lead(f"The estimate waits on {'a question' if count == 1 else f'{count} questions'}")
-        ]
-
-    def _update(self, turn: int) -> None:
-        super()._update(turn)
-        if self._message:  # the buttons belong to a table or to settings that have gone
-            self._asked.children = ()
-
-    def _label_of(self, setting: str) -> str:
-        return self.controls[setting].description
-
-    def _shown(self, result: R, settings: Values) -> None:
-        self._asked.children = questions.boxes(
-            result.reading.questions, self.answer, self._label_of
+        """The result, unless there are open questions: then it could be far out."""
+        self._good_settings, self._questions = settings, self._asked_of(result, settings)
+        return (
+            [importing.waiting(self._questions)] if self._questions else self.view(result, settings)
         )
-        self._read.value = "".join(map(block_html, result.reading.account())) + self._preview
-        links = [repeating.link("Example file", *repeating.example_file(self.examples[0]))]
-        if not result.reading.questions:
-            results = to_csv(self.estimates(result))
-            links.insert(0, repeating.link("Download the results", "estimates.csv", results))
-        source, reading = self._source, self._reading()
-        if isinstance(source, Upload) and source.name == "pasted.csv":
-            links.append(repeating.link("Your pasted data", source.name, source.content))
-        if "effort" in reading and self.joined(settings):
-            reading["columns"] = self.joined(settings)
-        extra, lines = self.report_only(settings)
-        function = f"{self.method}.{self.function.__name__}"
-        self._code = (
-            repeating.python(self.method, source, reading, function, self._arguments) + lines,
-            repeating.command(self.method, source, reading | self._arguments | extra),
+
+    def _follow_table(self) -> None:
+        super()._follow_table()
+        self._reading = None
+
+    def _switch_source(self) -> None:
+        old = self._source
+        super()._switch_source()
+        if self._source is not old:
+            self._reading = None
+            if isinstance(self._source, File):
+                self._tab = importing.TAB
+
+    # The page
+
+    def _page_of(self, result: R, blocks: list[Block], warnings: list[Box]) -> Page:
+        assert self._source is not None
+        options = self._reading_options()
+        if "effort" in options and (typed := columns.joined(self._good_settings)):
+            options["columns"] = typed
+        self._run = run = Run(
+            self.method,
+            self.function.__name__,
+            self._name(),
+            self._source,
+            self.table,
+            tuple(self._loading_doubts),
+            options,
+            self._joined_files(),
+            self._arguments,
+            *self.report_only(self._good_settings),
         )
-        self._files.value = f"<p>{' · '.join(links)}</p>"
-        self._repeat.value = "".join(f"<pre>{plain(code)}</pre>" for code in self._code)
+        self._reading = result.reading
+        self._design = importing.design(result.reading)
+        if self._questions:
+            return self._page_of_questions(result.reading)
+        page = super()._page_of(result, blocks, [])
+        words = list(takewhile(lambda block: isinstance(block, str), page.result))
+        caption = importing.caption(run.name, result.reading, self.table)
+        tabs = [*page.tabs, self._reading_tab(result.reading)]
+        if self.shows_code:
+            tabs.append(Tab("Code", lambda: _code(run)))
+        return Page(result=[caption, *words, *warnings, *page.result[len(words) :]], tabs=tabs)
+
+    def _page_of_questions(self, reading: Reading) -> Page:
+        asked = [question_box(question, self._wording) for question in self._questions]
+        doubts = [Box("warning", self._reword(str(doubt))) for doubt in self._loading_doubts]
+        above = [Caption(self._name()), importing.waiting(self._questions), *asked, *doubts]
+        return Page(above, tabs=[self._reading_tab(reading)])
+
+    def _page_after(self, error: Exception) -> Page:
+        self._questions = ()
+        if isinstance(error, Waiting):
+            if error.reading is None:
+                return Page([importing.empty(self.needs, self.examples[0])])
+            self._questions, self._reading = error.questions, error.reading
+            return self._page_of_questions(error.reading)
+        if self._loaded is None and (question := importing.which_sheet(error, self._sheets())):
+            self._questions = [question]
+            return Page([Caption(self._name()), question_box(question, self._wording)])
+
+        reworded = replace(self._wording.reword(str(error)), text=self._message)
+        is_same_table = self._run is not None and self._run.table is self.table
+        if is_same_table and not reworded.controls:  # then the cause is what has been changed
+            changed = self.settings.items()
+            reworded.controls = [n for n, value in changed if value != self._good_settings[n]]
+        if self._loaded is None:  # the lists of columns are empty until the tables have been joined
+            named = ["columns" if n.startswith("column ") else n for n in reworded.controls]
+            reworded.controls = list(dict.fromkeys(named))
+        box = error_box(reworded, self._wording)
+        tabs = [] if self._loaded is None else [self._reading_tab(None)]
+        if is_same_table and self._page.result:
+            note = "The result below is from before this change."
+            above = [replace(box, others=[*box.others, note])]
+            return replace(self._page, above=above, is_outdated=True, at_fault=reworded.controls)
+        doubts = [Box("warning", self._reword(str(doubt))) for doubt in self._loading_doubts]
+        return Page([Caption(self._name()), box, *doubts], tabs=tabs, at_fault=reworded.controls)
+
+    def _found(self) -> columns.Found:
+        """The columns of each role; if the table could not be read, as far as names tell."""
+        if self._reading is not None:
+            return self._reading.found
+        return importing.found_by_name(self.table, self.roles, self.mapping(self.settings))
+
+    def _reading_tab(self, reading: Reading | None) -> Tab:
+        table = self.table
+        if reading is None:
+            self._reading = None
+        found = self._found()
+        return Tab(importing.TAB, lambda: importing.account(table, reading, found, self.roles))
+
+    def _looks(self) -> dict[str, Look]:
+        settings, found = self.settings, self._found()
+        looks = {"sheet": Look(hidden=len(self._sheets()) < 2)}
+        for name, setting in self.declared.items():
+            if setting.only_with and not settings[setting.only_with]:
+                looks[name] = Look(hidden=True)
+        if not isinstance(self._source, File):
+            looks |= dict.fromkeys(self._file_options(), Look(hidden=True))
+        for role in self.roles:
+            names = " + ".join(columns.as_written(self.table, c) for c in found.get(role, ()))
+            looks[f"column {role}"] = Look(blank=f"found: {names}" if names else "none found")
+        return looks
+
+    def _in_use(self, *but: str) -> list[str]:
+        """The columns that have a role, other than these roles."""
+        return [str(c) for role, names in self._found().items() if role not in but for c in names]
+
+    def _surround(self) -> dict[str, object]:
+        has_answer = bool(self._page.result) and not self._page.is_outdated
+        tools = importing.tools(can_save=self._source is not None, has_answer=has_answer)
+        if self._run is None:
+            return super()._surround() | {"tools": [{"html": tools}]}
+        return {"tools": [{"html": tools}], "source": self._run.name, "stem": self._run.stem}
+
+    def __repr__(self) -> str:
+        if self._message or self._run is None:
+            return super().__repr__()
+        design = self._design.partition(";")[0]
+        return f"{self.heading}. {self._run.name}; {design}. {self._summary}"
+
+    # In the browser
+
+    def _actions(self) -> Actions:
+        return super()._actions() | {
+            "upload": self._receive,
+            "answer": lambda message: self._choose(message["settings"]),
+            "assign": self._assign,
+        }
+
+    def _errands(self) -> Actions:
+        return super()._errands() | {
+            "download": self._download_results,
+            "example file": self._download_example,
+            "report": self._download_report,
+        }
+
+    def _receive(self, message: Message) -> None:
+        for file in message["files"]:
+            limits.require(f"bytes in {file['name']}", file["size"], limits.FILE_BYTES, "Split it.")
+            if len(file["content"]) != file["size"]:
+                raise DataError(f"{file['name']} could not be read. If it is a file, try again.")
+        uploads = [Upload(file["name"], file["content"]) for file in message["files"]]
+        self._take_uploads(message["name"], uploads)
+
+    def _assign(self, message: Message) -> None:
+        column, role = message["column"], message["value"]
+        self._choose(columns.reassigned(column, role, self._found(), self.settings))
+
+    def _answered_run(self) -> tuple[Run, R]:
+        """The result on show. A button may have been pressed just as it went."""
+        if self._message or self._questions or self._run is None or self._result is None:
+            raise DataError("There is no result yet. Settle what is asked below first.")
+        return self._run, self._result
+
+    def _download_results(self, message: Message) -> None:
+        run, result = self._answered_run()
+        content = run.results(self.downloads(result), self._design)
+        self._screen.download(f"{run.stem}-estimates.csv", content, message["view"])
+
+    def _download_example(self, message: Message) -> None:
+        name = self.examples[0]
+        self._screen.download(f"{name}.csv", to_csv(datasets.load(name)), message["view"])
+
+    def _download_report(self, message: Message) -> None:
+        run, _ = self._answered_run()
+        self._notify("Writing the report. It takes a few seconds.")
+        self._screen.progress = 0
+        self._draw()
+        try:
+            page = self.report()
+        finally:
+            self._notices, self._screen.progress = [], -1
+        name = f"{run.stem}-report.html"
+        self._screen.download(name, page.read_bytes(), message["view"])
+        self._notify(f"{name} has gone to your downloads. A copy is in {page.parent}.")
+
+
+def _code(run: Run) -> list[Block]:
+    return [
+        "To repeat this result, run either of these in the same folder.",
+        Code("Python", run.python()),
+        Code("command for a report", run.command()),
+    ]
 
 
 def formula_of(covariates: tuple[str, ...], typed: str) -> str | None:

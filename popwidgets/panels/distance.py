@@ -1,34 +1,37 @@
-"""Panels for distance sampling."""
+"""The panel that analyses a distance sampling survey."""
+
+from collections.abc import Sequence
+from contextlib import suppress
 
 import pandas as pd
-from traitlets import Bunch
 
-from popwidgets import charts, distance, views
-from popwidgets.common.display import Block, Heading, Lead
+from popwidgets import distance
+from popwidgets.common.display import Block
+from popwidgets.common.estimates import Estimates
 from popwidgets.common.settings import Arguments
-from popwidgets.distance.comparing import OneFit, describe, rank, same_survey
-from popwidgets.distance.planning.simulation import DESIGNS, SURFACES
-from popwidgets.distance.settings import JOINED_TABLES, KEY_CHOICES, SERIES_CHOICES, SETTINGS
+from popwidgets.distance.comparing import OneFit
+from popwidgets.distance.settings import JOINED_TABLES, SETTINGS
 from popwidgets.distance.survey import ROLES, TOPICS
 from popwidgets.distance.survey.observers import DOUBLE_ROLES
-from popwidgets.errors import DataError
-from popwidgets.panels import declared
-from popwidgets.panels.analysis import AnalysisPanel, Data, formula_of
-from popwidgets.panels.base import Panel
-from popwidgets.panels.controls import (
-    Values,
-    choice,
-    entries,
-    seed,
-    several,
-    slider,
-    upload,
-)
-from popwidgets.reports import sources
+from popwidgets.distance.survey.units import SOME_ARE_NAMED
+from popwidgets.errors import DataError, collect_doubts
+from popwidgets.panels import declared, distance_page, survey_design, tried
+from popwidgets.panels.analysis import AnalysisPanel, formula_of
+from popwidgets.panels.base import Actions
+from popwidgets.panels.controls import Values, entries, numbers, several, upload
+from popwidgets.panels.data import parts
+from popwidgets.panels.data.files import File
+from popwidgets.panels.loading import WAYS_IN, Data
+from popwidgets.panels.questions import Waiting
+from popwidgets.panels.screen.blocks import Tab
+from popwidgets.panels.screen.form import Look
+from popwidgets.panels.screen.widget import Message
+from popwidgets.panels.survey_design import UNITS
+from popwidgets.tables import units
 from popwidgets.tables.columns import Columns
 from popwidgets.tables.read import Upload
+from popwidgets.tables.reading import Question
 
-_UNITS = ("distance_unit", "effort_unit", "area_unit")
 _POINT_SURVEYS = (
     "points",
     "amakihi",
@@ -37,51 +40,6 @@ _POINT_SURVEYS = (
     "Savannah_sparrow_1980",
     "DuikerCameraTraps",
 )
-
-
-class DetectionShapes(Panel[pd.DataFrame]):
-    """How the key, scale, shape and adjustments bend the curve, for lines and for points.
-
-    Parameters
-    ----------
-    **settings
-        Values for controls, by name. `controls` lists them.
-
-    Examples
-    --------
-    >>> from popwidgets import panels
-    >>> panels.DetectionShapes(key="hr", shape=5)
-    Shapes of the detection function. Average probability of detection: 0.463
-    """
-
-    heading = "Shapes of the detection function"
-
-    def __init__(self, **settings: object) -> None:
-        controls = {
-            "transect": choice("Transects", ["line", "point"]),
-            "key": choice("Key", KEY_CHOICES),
-            "scale": slider("Scale σ / w", 0.4, 0.05, 1.5, 0.05),
-            "shape": slider("Shape b", 3.0, 0.5, 12, 0.5),
-            "adjustment": choice("Adjustment", SERIES_CHOICES),
-            "first": slider("First term", 0.0, -0.3, 0.9, 0.05),
-            "second": slider("Second term", 0.0, -0.3, 0.3, 0.05),
-        }
-        super().__init__({"": controls}, **settings)
-
-    def compute(self, settings: Values) -> pd.DataFrame:
-        with self._quietly():
-            self.controls["shape"].disabled = settings["key"] != "hr"
-            self.controls["scale"].disabled = settings["key"] == "unif"
-        given = {name: settings[name] for name in ("transect", "scale", "shape", "adjustment")}
-        return distance.shape(
-            settings["key"], terms=[settings["first"], settings["second"]], **given
-        )
-
-    def view(self, result: pd.DataFrame, settings: Values) -> list[Block]:
-        return [
-            Lead(f"Average probability of detection: {result.attrs['p']:.3f}"),
-            charts.distance.shape(result),
-        ]
 
 
 class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
@@ -117,41 +75,61 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
         "wren_lt",
         "book.tee.data",
     )
+    of_table = (*UNITS, "covariates", "by", "occasion", "configuration")
+    role_labels = {
+        "Region.Label": "Stratum",
+        "Sample.Label": "Line or point",
+        "size": "Group size",
+        "distbegin": "Band from",
+        "distend": "Band to",
+        "radial": "Radial distance",
+        "object": "Detection id",
+        "transect_order": "Transect order",
+        "count": "Detections",
+    }
+    needs = (
+        "It needs a row for each sighting, with its distance, its line or point, and the effort "
+        "there. If effort is in a second file, drop both."
+    )
 
     def __init__(self, data: Data = None, **settings: object) -> None:
-        self._uploads: dict[str, Upload] = {}
-        self._tried: dict[str, OneFit] = {}
-        self._rows: dict[str, Arguments] = {}
-        """The row of each of those fits in the table of models."""
-        extra = {
-            "distance_unit": {"covariates": several("Covariates")},
-            "effort": {"upload_effort": upload("Upload a table of effort")},
-        }
+        self._tried = tried.Tried()
+        covariates = several("Covariates", help="What may change how far things are seen.")
+        effort = upload("Upload a table of effort", help="If the sightings do not list the effort.")
+        extra = {"distance_unit": {"covariates": covariates}, "effort": {"upload_effort": effort}}
         groups = declared.grouped({**JOINED_TABLES, **SETTINGS}, before=extra)
         super().__init__(data, groups, **settings)
 
     @property
     def tried(self) -> list[OneFit]:
         """The fits so far that share the present data, truncation and bins."""
-        self._pending.result()
-        return list(self._tried.values())
+        self._wait()
+        return [model.fit for model in self._tried.present]
 
     def upload_effort(self, name: str, content: bytes) -> None:
         """Do from code what the button for a table of effort does."""
-        self._uploads, self._loaded = {name: Upload(name, content)}, None
-        self.set(effort=name)
+        self._interrupt()
+        self._take_uploads("upload_effort", [Upload(name, content)])
+        self._update(self._turn)
 
-    def _changed(self, change: Bunch) -> None:
-        if change["owner"] is self.controls["upload_effort"] and change["new"]:
-            name, content = change["new"][0]["name"], bytes(change["new"][0]["content"])
-            self._uploads, self._loaded = {name: Upload(name, content)}, None
-            self._move({"effort": name})
-        super()._changed(change)
+    # The table
 
-    def _load(self, source: str | Upload, reading: Arguments) -> pd.DataFrame:
-        if reading.get("effort") in self._uploads:
-            reading = reading | {"effort": self._uploads[reading["effort"]]}
-        return sources.load(self.method, source, reading, self.joined(self.settings))
+    def _take_data(self, button: str, uploads: Sequence[Upload]) -> None:
+        """Sightings, effort and regions may come together or one by one, in any order."""
+        if button == "upload_effort":
+            sorted_out = {"effort": uploads[0]}
+        else:
+            source = self._source if isinstance(self._source, File) else None
+            sorted_out = parts.sort_out(uploads, source)
+        if "data" in sorted_out:
+            self._take_file(self._keep(sorted_out.pop("data")))
+            self._switch_source()
+        for role, one in sorted_out.items():
+            file = self._keep(one)
+            self._side_files[file.given] = file
+            self._move({role: file.given})
+        if sorted_out and not isinstance(self._source, File):
+            self._notify(f"Now upload the sightings, and {uploads[0].name} will be joined to them.")
 
     def spare_columns(self, table: pd.DataFrame) -> list[str]:
         found = Columns(table, ROLES).found
@@ -159,49 +137,104 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
         return [str(name) for name in table.columns if name not in used]
 
     def adapt(self, table: pd.DataFrame) -> Values:
+        self._tried = tried.Tried()
         spare, found = self.spare_columns(table), Columns(table, self.roles)
-        with self._quietly():
-            self.controls["covariates"].options = spare
+        self._offer_several("covariates", spare)
         self._offer("by", spare, "stratum")
         self._offer("occasion", spare, "none")
-        settings = super().adapt(table)
-        settings |= {name: table.attrs.get("units", {}).get(name) for name in _UNITS}
+        stated: Values = {name: table.attrs.get("units", {}).get(name) for name in UNITS}
         if "name" in table.attrs:
-            settings["transect"] = "point" if table.attrs["name"] in _POINT_SURVEYS else "line"
+            stated["transect"] = "point" if table.attrs["name"] in _POINT_SURVEYS else "line"
         double = found.has("observer") and found.has("detected")
-        return settings | {"covariates": (), "configuration": "independent" if double else ""}
+        return stated | {"configuration": "independent" if double else ""}
 
     def mapping(self, settings: Values) -> Arguments | None:
         chosen = super().mapping(settings) or {}
-        return {k: v for k, v in chosen.items() if k in ROLES or settings["configuration"]} or None
+        if not settings["configuration"]:
+            chosen.pop("observer", None)
+        return chosen or None
+
+    # Estimating
 
     def arguments(self, settings: Values) -> Arguments:
         _check_multipliers(settings["multipliers"])
         formula = formula_of(settings["covariates"], settings["formula"])
         return super().arguments(settings) | {"formula": formula}
 
+    def compute(self, settings: Values) -> distance.Analysis:
+        try:
+            return super().compute(settings)
+        except DataError as error:
+            if not str(error).startswith(SOME_ARE_NAMED):
+                raise
+            # Units are picked one at a time, so this is a question half answered.
+            unsettled = settings | {"confirm": [t for t in settings["confirm"] if t != "units"]}
+            with collect_doubts():
+                rough = self._without_extras(unsettled | dict.fromkeys(UNITS, ""))
+            raise Waiting(str(error), self._asked_of(rough, unsettled), rough.reading) from None
+
+    def _without_extras(self, settings: Values) -> distance.Analysis:
+        """The analysis without its slow parts."""
+        quick = settings | {"bootstrap": 0, "sensitivity": False}
+        return self.function(self.table, **self._arguments_for(quick))
+
+    def _asked_of(self, result: distance.Analysis, settings: Values) -> list[Question]:
+        is_example = isinstance(self._source, str)
+        if is_example and not any(settings[name] for name in UNITS):
+            return list(result.reading.questions)
+        is_known = "transect" in self._choices or "transect" in self._adapted
+        return survey_design.questions(result, settings, knows_transects=is_known)
+
     def estimates(self, result: distance.Analysis) -> pd.DataFrame:
         return result.estimates
 
+    def downloads(self, result: distance.Analysis) -> list[Estimates]:
+        density = [result.density()] if result.fit.has_abundance else []
+        return [result.estimates, *density, *result.contrasts]
+
     def view(self, result: distance.Analysis, settings: Values) -> list[Block]:
-        lead, sentence, *tables = views.distance_answer(result)
-        fits = result.models.fits if result.models else [result.fit]
-        if not all(same_survey(old, result.fit) for old in self._tried.values()):
-            self._tried, self._rows = {}, {}
-        for fit in fits:
-            self._tried[fit.name], self._rows[fit.name] = fit, describe(fit)
-        if settings["criterion"] == "qaic" and result.models:
-            ranked = result.models.table()
-        else:
-            ranked = rank(self._rows.values())
+        self._tried.add(result, {n: value for n, value in settings.items() if n not in WAYS_IN})
+        models = self._tried.present
         return [
-            lead,
-            sentence,
-            *views.distance_fit(result),
-            *tables,
-            Heading("Models tried on these data"),
-            ranked,
+            *distance_page.blocks(result, numbers("cutpoints", settings["cutpoints"])),
+            Tab("Models", lambda: tried.comparison(models, result), str(len(models))),
         ]
+
+    def _models(self) -> list[Values]:
+        return [model.settings for model in self._tried.every]
+
+    def _try_again(self, models: Sequence[Values]) -> None:
+        for model in models:
+            with suppress(DataError):  # a model that this release refuses is simply not listed
+                self._move({n: v for n, v in model.items() if n not in self._file_options()})
+                self._tried.add(self._without_extras(self.settings), self._stored_settings())
+
+    # In the browser
+
+    def _looks(self) -> dict[str, Look]:
+        looks = super()._looks()
+        with_a_role = Look(without=self._in_use("size", "Region.Label"))
+        looks |= dict.fromkeys(["covariates", "by", "occasion"], with_a_role)
+        if self._result is not None and self._result.reading.found is self._found():
+            in_use = self._result.fit.units
+            named = (in_use.distance, in_use.effort, in_use.area)
+            for name, unit in zip(UNITS, named, strict=True):
+                looks[name] = Look(blank=f"found: {units.pretty(unit)}" if unit else "")
+        if self.controls["transect"].value == "point":
+            looks["effort_unit"] = Look(hidden=True)
+        return looks
+
+    def _actions(self) -> Actions:
+        return super()._actions() | {
+            "truncate": self._truncate,
+            "return to model": lambda message: self._choose(
+                self._tried.settings_of(message["name"])
+            ),
+        }
+
+    def _truncate(self, message: Message) -> None:
+        if self._result is not None:
+            self._choose({"truncation": distance_page.as_typed(message["x"], self._result.fit)})
 
 
 def _check_multipliers(typed: str) -> None:
@@ -210,77 +243,3 @@ def _check_multipliers(typed: str) -> None:
         raise DataError(
             "Write each multiplier as 'name: value se', with points for decimals and ; between."
         )
-
-
-class SurveyPlanner(Panel[distance.Trial | distance.Fit]):
-    """Try a design on a simulated population. `result` is a `Trial`, or one survey's fit.
-
-    Parameters
-    ----------
-    **settings
-        Values for controls, by name. `controls` lists them.
-
-    Examples
-    --------
-    >>> from popwidgets import panels
-    >>> panels.SurveyPlanner(design="zigzag").result.name
-    'half-normal'
-    """
-
-    heading = "Plan a survey"
-
-    def __init__(self, **settings: object) -> None:
-        groups = {
-            "": {
-                "design": choice("Design", DESIGNS, "systematic"),
-                "transects": slider("Lines or points", 12, 2, 120),
-                "abundance": slider("Population", 2000, 100, 10_000, 100),
-                "surface": choice("Density", SURFACES.keys()),
-                "clump_size": slider("Clump size", 1, 1, 50),
-                "scale": slider("Scale σ (m)", 30, 5, 300, 5),
-                "truncation": slider("Truncation (m)", 70, 10, 600, 10),
-                "surveys": choice("Surveys", {"one": 0, "100": 100, "500": 500, "2,000": 2000}),
-                "seed": seed(),
-            },
-            "Region and detection": {
-                "width": slider("Width (km)", 10, 2, 50),
-                "height": slider("Height (km)", 5, 2, 50),
-                "clump_spread": slider("Clump sd (m)", 100, 10, 1000, 10),
-                "key": choice("Key", KEY_CHOICES),
-                "shape": slider("Shape b", 3.0, 1, 10, 0.5),
-            },
-        }
-        super().__init__(groups, **settings)
-
-    def compute(self, settings: Values) -> distance.Trial | distance.Fit:
-        given = {name: value for name, value in settings.items() if name not in ("surveys", "seed")}
-        plan = distance.Plan(
-            **given | {side: 1000 * settings[side] for side in ("width", "height")}
-        )
-        self._survey = plan.survey(settings["seed"])
-        if settings["surveys"]:
-            return distance.simulate(plan, settings["surveys"], seed=settings["seed"])
-        return plan.analyse(self._survey.table)
-
-    def view(self, result: distance.Trial | distance.Fit, settings: Values) -> list[Block]:
-        drawn = charts.distance.survey_map(self._survey, side=460)
-        if isinstance(result, distance.Trial):
-            figures = result.summary()
-            return [
-                Lead(
-                    f"Bias {figures['bias']:+.1%}, CV {figures['cv']:.1%}, coverage "
-                    f"{figures['coverage']:.0%}"
-                ),
-                drawn,
-                result,
-            ]
-        total = result.abundance().iloc[-1]
-        lead = Lead(
-            f"This survey estimates {total['estimate']:,.0f} ({total['lower']:,.0f} to "
-            f"{total['upper']:,.0f}) of {settings['abundance']:,}"
-        )
-        advice = (
-            f"It made {result.n} detections, for a CV of {total['cv']:.0%}. Run many surveys for "
-            "bias and coverage."
-        )
-        return [lead, advice, drawn]

@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 
 from popwidgets import charts, datasets, encounter, spatial, views
-from popwidgets.common.display import Block, Heading
+from popwidgets.common.display import Block
 from popwidgets.common.settings import Arguments
 from popwidgets.encounter.settings import SETTINGS
 from popwidgets.encounter.survey.roles import ROLES, TOPICS
 from popwidgets.panels import declared
-from popwidgets.panels.analysis import AnalysisPanel, Data
+from popwidgets.panels.analysis import AnalysisPanel
 from popwidgets.panels.base import Panel
 from popwidgets.panels.controls import Values, choice, paste, seed, slider
+from popwidgets.panels.loading import Data
+from popwidgets.panels.screen.blocks import Answer, Figure, Tab, figure
 
 _CLUSTERS = {"Thomas": spatial.thomas, "Matérn": spatial.matern, "Cauchy": spatial.cauchy}
 
@@ -32,6 +34,16 @@ def _community(name: str, strength: float, species: int, seed: int) -> spatial.S
     return spatial.community(
         _CLUSTERS[name], species, window, kappa=0.001, mu=10, scale=25 * 0.04**strength, seed=seed
     )
+
+
+def _answer(index: encounter.Index, test: encounter.PermutationTest) -> list[Block]:
+    sentence, verdict = views.encounter_answer(index, test)
+    row = {"estimate": index.v, "lower": index.lower, "upper": index.upper}
+    figures = (
+        figure("Neighbours of one species, v", row, index.level),
+        Figure("With no aggregation", f"{index.null:.2f}"),
+    )
+    return [Answer(str(sentence), *figures), verdict]
 
 
 class EncounterWalk(Panel[encounter.Index]):
@@ -54,11 +66,19 @@ class EncounterWalk(Panel[encounter.Index]):
 
     def __init__(self, **settings: object) -> None:
         controls = {
-            "community": choice("Community", [*_CLUSTERS, "Strauss", "Lansing Woods"]),
-            "strength": slider("Clumping", 0.6, 0, 1, 0.05),
-            "species": slider("Species", 5, 2, 8),
-            "width": slider("Strip width (m)", 4.0, 1, 12, 0.5),
-            "transects": slider("Strips", 3, 1, 8),
+            "community": choice(
+                "Community",
+                [*_CLUSTERS, "Strauss", "Lansing Woods"],
+                help="A simulated pattern, or a real wood.",
+            ),
+            "strength": slider(
+                "Clumping", 0.6, 0, 1, 0.05, help="How strong the pattern within a species is."
+            ),
+            "species": slider("Species", 5, 2, 8, help="How many species there are."),
+            "width": slider(
+                "Strip width (m)", 4.0, 1, 12, 0.5, help="Everything inside a strip is met."
+            ),
+            "transects": slider("Strips", 3, 1, 8, help="How many strips are walked."),
             "seed": seed(),
         }
         super().__init__({"": controls}, **settings)
@@ -83,7 +103,7 @@ class EncounterWalk(Panel[encounter.Index]):
             charts.encounter.null_distribution(test),
         )
         return [
-            *views.encounter_answer(result, test),
+            *_answer(result, test),
             *drawn,
             charts.encounter.ribbon(result, names),
         ]
@@ -110,9 +130,15 @@ class EncounterAnalysis(AnalysisPanel[encounter.Index]):
     method, function, roles = "encounter", staticmethod(encounter.index), ROLES
     topics = TOPICS
     examples = ("lansing_walks",)
+    role_labels = {"count": "Individuals", "id": "Tag or id"}
+    needs = (
+        "It needs a row for each individual, with its species, in the order in which they were met."
+    )
 
     def __init__(self, data: Data = None, **settings: object) -> None:
-        typed = paste("Or paste", "oak, oak, ash, elm\nor AABBBCA")
+        typed = paste(
+            "Or paste", "oak, oak, ash, elm\nor AABBBCA", help="It is read when you leave the box."
+        )
         groups = declared.grouped(SETTINGS, before={"interval": {"paste": typed}})
         super().__init__(data, groups, **settings)
 
@@ -140,9 +166,8 @@ class EncounterAnalysis(AnalysisPanel[encounter.Index]):
         test = result.test(seed=settings["seed"])
         drawn = charts.encounter.ribbon(result), charts.encounter.null_distribution(test)
         return [
-            *views.encounter_answer(result, test),
+            *_answer(result, test),
             *drawn,
-            result.table(),
-            Heading("Species that add most to v"),
-            result.contributions().head(6),
+            Tab("Estimates", lambda: [result.table()]),
+            Tab("Species", lambda: ["What each species adds to v.", result.contributions()]),
         ]

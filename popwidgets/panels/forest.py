@@ -25,10 +25,16 @@ class OneForest(Panel[forest.Visit]):
 
     def __init__(self, **settings: object) -> None:
         controls = {
-            "clump_size": slider("Clump size", 1, 1, 80),
-            "unequal": slider("Catchability CV", 0.0, 0, 1.5, 0.1),
+            "clump_size": slider(
+                "Clump size", 1, 1, 80, help="The mean number of trees in a clump."
+            ),
+            "unequal": slider(
+                "Catchability CV", 0.0, 0, 1.5, 0.1, help="How much trees differ in being recorded."
+            ),
             "forests": choice(
-                "Coverage over", {"this forest alone": 0, "50 forests": 50, "200 forests": 200}
+                "Coverage over",
+                {"this forest alone": 0, "50 forests": 50, "200 forests": 200},
+                help="Many forests show how often intervals hold.",
             ),
             "seed": seed(),
         }

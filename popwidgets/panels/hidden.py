@@ -1,16 +1,19 @@
 """Panels for hidden population size."""
 
+import math
 import re
 
 import pandas as pd
 
 from popwidgets import charts, hidden, views
-from popwidgets.common.display import Block, Lead
+from popwidgets.common.display import Block, as_borne
 from popwidgets.common.settings import Arguments
+from popwidgets.hidden.models.catalogue import IN_WORDS
+from popwidgets.hidden.result import BOUNDS
 from popwidgets.hidden.settings import SETTINGS
 from popwidgets.hidden.survey.roles import ROLES, TOPICS
 from popwidgets.panels import declared
-from popwidgets.panels.analysis import AnalysisPanel, Data, formula_of
+from popwidgets.panels.analysis import AnalysisPanel, formula_of
 from popwidgets.panels.base import Panel
 from popwidgets.panels.controls import (
     Values,
@@ -19,6 +22,18 @@ from popwidgets.panels.controls import (
     seed,
     several,
     slider,
+)
+from popwidgets.panels.loading import Data
+from popwidgets.panels.screen.blocks import Answer, Figure, Tab, in_words
+from popwidgets.panels.screen.form import Look
+
+_BOUNDED = (
+    "Report the range. It joins the intervals of all the models that fit about as well as the "
+    "best, and misses any units that have no chance of being seen."
+)
+_UNBOUNDED = (
+    "These data set a floor, but no ceiling: a far larger population, most of it seldom seen, "
+    "would fit them too. The Estimates tab says more."
 )
 
 
@@ -51,10 +66,26 @@ class HiddenAnalysis(AnalysisPanel[hidden.SizeEstimates]):
         "captures",
         "netherlandsimmigrant",
     )
+    of_table = ("covariates",)
+    role_labels = {
+        "count": "Times seen",
+        "frequency": "Such units",
+        "id": "Tag or id",
+        "caught": "Seen or not",
+    }
+    needs = (
+        "It needs how many times each individual was seen or caught: a count for each, a table of "
+        "frequencies, capture histories, or a row for each capture."
+    )
 
     def __init__(self, data: Data = None, **settings: object) -> None:
-        typed = paste("Or type a table", "times seen, units\n1  43\n2  16\n3  8")
-        extra = {"occasions": {"paste": typed}, "interval": {"covariates": several("Covariates")}}
+        typed = paste(
+            "Or type a table",
+            "times seen, units\n1  43\n2  16\n3  8",
+            help="It is read when you leave the box.",
+        )
+        covariates = several("Covariates", help="Columns that may change how often one is seen.")
+        extra = {"occasions": {"paste": typed}, "interval": {"covariates": covariates}}
         groups = declared.grouped(SETTINGS, before=extra)
         super().__init__(data, groups, **settings)
 
@@ -71,16 +102,44 @@ class HiddenAnalysis(AnalysisPanel[hidden.SizeEstimates]):
         return "\n".join(",".join(line) for line in [header, *lines]).encode()
 
     def adapt(self, table: pd.DataFrame) -> Values:
-        with self._quietly():
-            self.controls["covariates"].options = self.spare_columns(table)
-        return super().adapt(table) | {"covariates": ()}
+        self._offer_several("covariates", self.spare_columns(table))
+        return {}
+
+    def _looks(self) -> dict[str, Look]:
+        return super()._looks() | {"covariates": Look(without=self._in_use())}
 
     def arguments(self, settings: Values) -> Arguments:
         formula = formula_of(settings["covariates"], settings["formula"])
         return super().arguments(settings) | {"formula": formula}
 
     def view(self, result: hidden.SizeEstimates, settings: Values) -> list[Block]:
-        return [*views.hidden_answer(result), *views.hidden_charts(result), *result.details()]
+        return [
+            Answer(result.headline, *_figures(result)),
+            _UNBOUNDED if math.isinf(result.plausible[1]) else _BOUNDED,
+            *views.hidden_sizes(result),
+            Tab("Estimates", lambda: in_words(result.details(), IN_WORDS)),
+            Tab("Fit", lambda: views.hidden_checks(result)),
+        ]
+
+
+def _figures(result: hidden.SizeEstimates) -> list[Figure]:
+    """The plausible range, the one figure to give if one is needed, and the number seen."""
+    lower, upper = result.plausible
+    if math.isinf(upper):
+        at_least = f"at least {math.floor(lower):,}"
+        figures = [Figure("Population size", at_least, beneath="with no useful upper limit")]
+    else:
+        lower, upper = math.floor(lower), math.ceil(upper)
+        _, low, high = as_borne((lower + upper) / 2, lower, upper)
+        span = f"{low} to {high}" if upper - lower > 200 else f"{lower:,} to {upper:,}"
+        figures = [Figure("Plausible population size", span, beneath="seen and unseen")]
+    name = result.recommended
+    if name is not None and name not in BOUNDS:
+        estimate = result.loc[name, "estimate"]
+        value = as_borne(estimate, lower, upper)[0] if upper - lower > 200 else f"{estimate:,.0f}"
+        figures.append(Figure("If one figure is needed", value, beneath=IN_WORDS[name]))
+    seen = next(iter(result.fits.values())).n
+    return [*figures, Figure("Seen", f"{seen:,}")]
 
 
 class HiddenSimulation(Panel[pd.DataFrame]):
@@ -102,10 +161,18 @@ class HiddenSimulation(Panel[pd.DataFrame]):
 
     def __init__(self, **settings: object) -> None:
         controls = {
-            "size": slider("Population N", 1000, 100, 5000, 50),
-            "mu": slider("Mean count μ", 3.0, 0.5, 6, 0.25),
-            "s": slider("Evenness s", 2.0, 0.5, 8, 0.25),
-            "replicates": choice("Lists", [500, 2000, 10_000]),
+            "size": slider(
+                "Population N", 1000, 100, 5000, 50, help="The true number, seen and unseen."
+            ),
+            "mu": slider(
+                "Mean count μ", 3.0, 0.5, 6, 0.25, help="How often a unit is seen, on average."
+            ),
+            "s": slider(
+                "Evenness s", 2.0, 0.5, 8, 0.25, help="The lower it is, the more units differ."
+            ),
+            "replicates": choice(
+                "Lists", [500, 2000, 10_000], help="How many lists are simulated."
+            ),
             "seed": seed(),
         }
         super().__init__({"": controls}, **settings)
@@ -126,14 +193,17 @@ class HiddenSimulation(Panel[pd.DataFrame]):
             "lognormal": "Coverage (%)",
             "unbounded": "No estimate (%)",
         }
-        table = (100 * result[list(names)]).rename(columns=names).round(1)
-        lead = Lead(
-            f"95% intervals cover the truth in {result.loc['shanker', 'lognormal']:.0%} of "
-            f"lists by Shanker, {result.loc['negbin', 'lognormal']:.0%} by negative binomial"
+        table = (100 * result[list(names)]).rename(IN_WORDS).rename(columns=names).round(1)
+        shanker, negbin = (f"{result.loc[name, 'lognormal']:.0%}" for name in ("shanker", "negbin"))
+        lead = Answer(
+            f"95% intervals cover the truth in {shanker} of lists by Shanker, {negbin} by negative "
+            "binomial",
+            Figure("Poisson-Shanker", shanker, beneath="of its 95% intervals hold the truth"),
+            Figure("Negative binomial", negbin, beneath="of its 95% intervals hold the truth"),
         )
         return [
             lead,
-            charts.bars(table["Bias (%)"], rule=0),
-            charts.bars(table["Coverage (%)"], rule=95),
+            charts.bars(table["Bias (%)"], rule=0, title="Bias"),
+            charts.bars(table["Coverage (%)"], rule=95, title="Coverage (dashed: the aim)"),
             table,
         ]

@@ -1,36 +1,47 @@
-"""The open questions about a table, with a button for each answer."""
+"""Open questions and errors, as boxes with a button for each answer."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-
-import ipywidgets as widgets
+from collections.abc import Sequence
 
 from popwidgets.common.display import plain
-from popwidgets.tables.reading import Choice, Question
+from popwidgets.errors import DataError
+from popwidgets.panels.screen.blocks import Box, button, link_to_control
+from popwidgets.panels.wording import Reworded, Wording
+from popwidgets.tables.reading import Question, Reading
 
-_BOX = {"border_left": "4px solid #e69f00", "padding": "2px 8px 6px", "margin": "6px 0"}
+
+class Waiting(DataError):
+    """Nothing is wrong, but nothing can be estimated until the user has said more."""
+
+    def __init__(
+        self, message: str, questions: Sequence[Question] = (), reading: Reading | None = None
+    ) -> None:
+        super().__init__(message)
+        self.questions, self.reading = questions, reading
 
 
-def boxes(
-    questions: Sequence[Question], answer: Callable[[Choice], None], label_of: Callable[[str], str]
-) -> list[widgets.VBox]:
-    """A box for each question. `label_of` gives the label of the control for a setting."""
+def question_box(question: Question, wording: Wording) -> Box:
+    """A choice that settles the question is a button. One that needs values names its controls."""
+    buttons, others = [], []
+    for choice in question.choices:
+        meaning = wording.reword(choice.meaning).text
+        if choice.settings and not choice.example:
+            buttons.append(button(meaning, "answer", settings=choice.settings))
+            continue
+        names = [name for name in choice.settings if name in wording.controls]
+        links = ", ".join(_link(name, wording) for name in names)
+        others.append(f"{plain(meaning)}: fill in {links}." if links else f"{plain(meaning)}.")
+    return Box("question", wording.reword(question.noticed).text, buttons, others)
 
-    def pressed(choice: Choice, _: widgets.Button) -> None:
-        answer(choice)
 
-    made = []
-    for question in questions:
-        rows = [widgets.HTML(f"<p>{plain(question.noticed)}</p>")]
-        for choice in question.choices:
-            if choice.settings and not choice.example:
-                layout = {"width": "auto", "height": "auto", "align_self": "flex-start"}
-                button = widgets.Button(description=choice.meaning, layout=layout)
-                button.on_click(partial(pressed, choice))
-                rows.append(button)
-                continue
-            labels = " and ".join(f"“{label_of(name)}”" for name in choice.settings)
-            how = f": fill in {labels}" if labels else ""
-            rows.append(widgets.HTML(f"<p><i>{plain(choice.meaning + how)}.</i></p>"))
-        made.append(widgets.VBox(rows, layout=_BOX))
-    return made
+def error_box(error: Reworded, wording: Wording) -> Box:
+    """An error, with a button for each change that it suggests and a way to each control."""
+    buttons = [button(label, "answer", settings=settings) for label, settings in error.fixes]
+    links = ", ".join(_link(name, wording) for name in error.controls)
+    text = error.text
+    if text.startswith(tuple(f"{name} " for name in error.controls)):
+        text = text[0].upper() + text[1:]
+    return Box("error", text, buttons, [f"Go to {links}."] if links else [])
+
+
+def _link(name: str, wording: Wording) -> str:
+    return link_to_control(name, wording.controls[name].description)
