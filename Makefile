@@ -2,10 +2,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test lint bench calibrate notebooks settings
+.PHONY: app lab test lint bench calibrate notebooks settings
 
 lab: .venv/.ready
 	$(BIN)/popwidgets lab notebooks $(ARGS)
+
+app: .venv/.ready
+	$(BIN)/popwidgets app $(ARGS)
 
 # loadscope keeps the cells of a notebook in one process, and so in order.
 test: .venv/.ready

@@ -1,4 +1,4 @@
-"""Real JupyterLab in headless Chromium, for the browser tests and the panel benchmark."""
+"""Real JupyterLab and the app in headless Chromium, for browser tests and benchmarks."""
 
 import json
 import os
@@ -43,7 +43,7 @@ def page() -> Iterator[Any]:
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium(), args=_FLAGS)
-        tab: Any = browser.new_page(viewport={"width": 1366, "height": 900})
+        tab: Any = browser.new_page(viewport={"width": 1366, "height": 768})
         tab.outside, local = [], ("http://127.0.0.1", "data:", "blob:", "file:")
         tab.on("request", lambda r: r.url.startswith(local) or tab.outside.append(r.url))
         tab.set_default_timeout(90_000)
@@ -54,33 +54,34 @@ def page() -> Iterator[Any]:
 @contextmanager
 def lab(folder: Path) -> Iterator[str]:
     """Run `popwidgets lab` on a folder, on loopback, and give its address."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
     for plugin, values in _SETTINGS.items():
         file = folder / ".settings" / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
         file.parent.mkdir(parents=True)
         file.write_text(json.dumps(values))
     private = {"JUPYTERLAB_SETTINGS_DIR": ".settings", "JUPYTERLAB_WORKSPACES_DIR": ".spaces"}
-    env = os.environ | {name: str(folder / part) for name, part in private.items()}
-    command = [
-        sys.executable,
-        "-m",
-        "popwidgets",
-        "lab",
-        str(folder),
-        "--no-browser",
-        "--ip=127.0.0.1",
-    ]
-    command += [
-        f"--port={port}",
-        "--IdentityProvider.token=test",
-        "--LabApp.expose_app_in_browser=True",
-    ]
+    env = {name: str(folder / part) for name, part in private.items()}
+    words = ["lab", str(folder), "--ip=127.0.0.1", "--LabApp.expose_app_in_browser=True"]
+    with _served(words, folder, env) as address:
+        yield address
+
+
+@contextmanager
+def app(folder: Path) -> Iterator[str]:
+    """Run `popwidgets app` on a folder, and give its address."""
+    with _served(["app", str(folder)], folder, {}) as address:
+        yield address
+
+
+@contextmanager
+def _served(words: list[str], folder: Path, env: dict[str, str]) -> Iterator[str]:
+    """Run one of our commands on a free port, with the token "test"."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "popwidgets", *words, "--no-browser", f"--port={port}"]
+    env = os.environ | env | {"POPWIDGETS_OFFLINE": "1", "JUPYTER_TOKEN": "test"}
     with (folder / ".log").open("w") as log:
-        server = subprocess.Popen(
-            command, env=env | {"POPWIDGETS_OFFLINE": "1"}, stdout=log, stderr=log
-        )
+        server = subprocess.Popen(command, env=env, stdout=log, stderr=log)
     try:
         for _ in range(300):
             with socket.socket() as probe:
@@ -98,25 +99,48 @@ def command(tab: Any, name: str, **arguments: Any) -> None:
     tab.evaluate("async ([n, a]) => { await jupyterapp.commands.execute(n, a) }", [name, arguments])
 
 
-def open_panels(tab: Any, address: str, folder: Path, names: list[str]) -> dict[str, Any]:
-    """Run a notebook with a cell for each panel, and find each on the page."""
+def open_panels(tab: Any, address: str, folder: Path, calls: list[str]) -> list[Any]:
+    """Run a notebook with a cell for each call, such as "OneForest()", and find each panel."""
     cells = [
-        nbformat.v4.new_code_cell(f"from popwidgets import panels\n{n} = panels.{n}()\n{n}")
-        for n in names
+        nbformat.v4.new_code_cell(f"from popwidgets import panels\npanels.{call}") for call in calls
     ]
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), folder / "panels.ipynb")
-    tab.goto(f"{address}/lab/tree/panels.ipynb?token=test&reset")
-    tab.wait_for_function(
-        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
-    )
+    open_notebook(tab, address, "panels.ipynb")
     command(tab, "notebook:run-all-cells")
-    found = {name: tab.locator(".popwidgets").nth(i) for i, name in enumerate(names)}
-    for panel in found.values():
-        panel.locator("[data-turn] img").first.wait_for()
+    found = [tab.locator("section.popwidgets").nth(i) for i in range(len(calls))]
+    for panel in found:
+        panel.locator("[data-turn]").wait_for()
     return found
 
 
+def open_notebook(tab: Any, address: str, name: str) -> None:
+    """Load JupyterLab afresh on one notebook, and wait for its kernel."""
+    tab.goto(f"{address}/lab/tree/{name}?token=test&reset")
+    tab.wait_for_function(
+        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
+    )
+
+
 def control(panel: Any, description: str) -> Any:
-    """The row of a control, by its label."""
-    return panel.locator(f'.widget-inline-hbox:has(> label:text-is("{description}"))').first
+    """The input of a control, by its label."""
+    return panel.locator(".pw-form").get_by_label(description, exact=True)
+
+
+def settle(panel: Any) -> None:
+    """Wait until a panel has answered all that it was sent, and has drawn its charts."""
+    panel.evaluate(
+        """async root => {
+          const pause = () => new Promise(done => setTimeout(done, 20));
+          do await pause(); while (root.isBusy);
+          await Promise.all([...root.querySelectorAll("figure")].map(one => one.figure.drawing));
+        }"""
+    )
+
+
+def upload(panel: Any, *files: Path | dict[str, Any], button: str = "Upload a file") -> None:
+    """Press one of a panel's buttons, and pick files in the browser's own dialogue."""
+    with panel.page.expect_file_chooser() as chooser:
+        panel.get_by_role("button", name=button, exact=True).click()
+    chooser.value.set_files(list(files))
+    settle(panel)

@@ -6,35 +6,40 @@ from pathlib import Path
 
 from benchmarks import browser
 
-_CONTROLS = {
-    "DetectionShapes": "Scale σ / w",
-    "DistanceAnalysis": "Key",
-    "SurveyPlanner": "Lines or points",
-    "HiddenAnalysis": "Data",
-    "HiddenSimulation": "Mean count μ",
-    "KTreeForest": "Points n",
-    "KTreeAnalysis": "Distance unit",
-    "EncounterWalk": "Strip width (m)",
-    "EncounterAnalysis": "Interval",
-    "OneForest": "Clump size",
-}
-# Move the control, then wait for new content, for its pictures to decode, and for the next frame.
-_MOVE = """async row => {
-  const panel = row.closest('.popwidgets'), turn = () => panel.querySelector('[data-turn]');
-  const before = turn().dataset.turn, list = row.querySelector('select');
+# The panel, its arguments, and the control to move. None is the handle on its first chart.
+_CASES = [
+    ("DetectionShapes", "", "Scale σ / w"),
+    ("DistanceAnalysis", "adjustment=None", "Key"),
+    ("DistanceAnalysis", "adjustment=None", None),
+    ("DistanceAnalysis", "", "Key"),
+    ("SurveyPlanner", "", "Lines or points"),
+    ("HiddenAnalysis", "", "Data"),
+    ("HiddenSimulation", "", "Mean count μ"),
+    ("KTreeForest", "", "Points n"),
+    ("KTreeForest", "", None),
+    ("KTreeAnalysis", "", "Distance unit"),
+    ("EncounterWalk", "", "Strip width (m)"),
+    ("EncounterAnalysis", "", "Interval"),
+    ("OneForest", "", "Clump size"),
+]
+# Move the control, then wait for the new page, for its charts to be drawn, and for the next frame.
+_MOVE = """async input => {
+  const page = input.closest('.popwidgets').querySelector('[data-turn]');
+  const before = page.dataset.turn;
   const changed = new Promise(done => new MutationObserver((_, watcher) => {
-    if (turn().dataset.turn != before) { watcher.disconnect(); done(); }
-  }).observe(panel, {childList: true, subtree: true}));
+    if (page.dataset.turn != before) { watcher.disconnect(); done(); }
+  }).observe(page, {attributeFilter: ['data-turn']}));
   const start = performance.now();
-  if (list) {
-    list.selectedIndex = (list.selectedIndex + 1) % Math.min(list.length, 3);
-    list.dispatchEvent(new Event('change', {bubbles: true}));
+  if (input.tagName == 'SELECT') {
+    input.selectedIndex = (input.selectedIndex + 1) % Math.min(input.length, 3);
+    input.dispatchEvent(new Event('change', {bubbles: true}));
+  } else if (input.tagName == 'INPUT') {
+    input.stepUp();
+    input.dispatchEvent(new Event('input', {bubbles: true}));
   } else {
-    const key = new KeyboardEvent('keydown', {key: 'ArrowRight', bubbles: true});
-    row.querySelector('.noUi-handle').dispatchEvent(key);
+    input.dispatchEvent(new KeyboardEvent('keydown', {key: 'ArrowLeft', bubbles: true}));
   }
   await changed;
-  await Promise.all([...turn().querySelectorAll('img')].map(image => image.decode()));
   await new Promise(requestAnimationFrame);
   return performance.now() - start;
 }"""
@@ -45,17 +50,19 @@ def panels() -> None:
     if not browser.chromium():
         print("Left out: Chromium is not on the PATH.")
         return
+    calls = [f"{name}({arguments})" for name, arguments, _ in _CASES]
     with (
         tempfile.TemporaryDirectory() as folder,
         browser.lab(Path(folder)) as address,
         browser.page() as page,
     ):
-        for name, panel in browser.open_panels(
-            page, address, Path(folder), list(_CONTROLS)
-        ).items():
-            row, times = browser.control(panel, _CONTROLS[name]), []
-            row.scroll_into_view_if_needed()
+        shown = browser.open_panels(page, address, Path(folder), calls)
+        for call, (_, _, label), panel in zip(calls, _CASES, shown, strict=True):
+            moved = browser.control(panel, label) if label else panel.get_by_role("application")
+            panel.locator("figure").first.scroll_into_view_if_needed()
+            page.wait_for_timeout(1500)  # the last panel redraws its still picture
+            times = []
             for _ in range(11):
                 page.wait_for_timeout(300)
-                times.append(row.evaluate(_MOVE))
-            print(f"{name}, {_CONTROLS[name]}: {statistics.median(times):.0f} ms")
+                times.append(moved.evaluate(_MOVE))
+            print(f"{call}, {label or 'its handle'}: {statistics.median(times):.0f} ms")

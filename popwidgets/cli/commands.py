@@ -67,6 +67,26 @@ def lab(arguments: tuple[str, ...], solutions: bool, copy_only: bool) -> None:
 
 
 @main.command()
+@click.argument("folder", type=_FOLDER, default="popwidgets-work")
+@click.option(
+    "--port",
+    type=click.IntRange(1, 65535),
+    default=8866,
+    show_default=True,
+    help="If it is in use, the next is tried.",
+)
+@click.option("--browser/--no-browser", default=True, help="Whether to open the page.")
+def app(folder: Path, port: int, browser: bool) -> None:
+    """Open the analysis panels as a web page on this computer, with no code.
+
+    Uploads, recent work and reports are kept in FOLDER (popwidgets-work).
+    """
+    from popwidgets.cli.app import serve
+
+    serve(folder, port, browser=browser)
+
+
+@main.command()
 @click.argument("method", type=_METHODS)
 @click.argument("files", nargs=-1)
 @_parameter_pairs
