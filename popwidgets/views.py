@@ -1,6 +1,7 @@
 """What a panel and a report both say about a result, as lists of sentences, tables and charts."""
 
 import numpy as np
+import pandas as pd
 
 from popwidgets import charts, distance, encounter, hidden, ktree
 from popwidgets.common.display import Block, Heading, Lead, rounded, with_interval
@@ -184,9 +185,19 @@ def ktree_answer(table: ktree.DensityEstimates) -> list[Block]:
 
 def ktree_details(table: ktree.DensityEstimates) -> list[Block]:
     """All the estimators; then COM's weights, or for quarters the species and the basal area."""
-    weights = None if table.com_weights is None else charts.ktree.weights(table.com_weights)
-    blocks = [table, weights, table.by_species, table.basal_area]
+    weights = [] if table.com_weights is None else ktree_composite(table.com_weights)
+    blocks = [table, *weights, table.by_species, table.basal_area]
     return [block for block in blocks if block is not None]
+
+
+def ktree_composite(weights: pd.Series) -> list[Block]:
+    """How COM blends three estimators, and the two figures of the sample that decide it."""
+    why = (
+        f"The distances to the last tree vary {weights['VR']:.2g} times as much as in a random "
+        f"forest (the variance ratio, VR), and their mean is {weights['MV']:.3g} times their "
+        "variance (MV, in metres). These two set the composite's weights."
+    )
+    return [charts.ktree.weights(weights), why]
 
 
 def hidden_answer(table: hidden.SizeEstimates) -> list[Block]:

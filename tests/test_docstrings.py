@@ -7,7 +7,8 @@ import pytest
 
 from tests.release import interface
 
-ADDED = ["distance.Fit.trend", "panels.DistanceAnalysis.answer", "charts.distance.trend"]
+ADDED = ["distance.Fit.trend", "charts.distance.trend", "panels.open", "panels.Workbench"]
+ADDED += [f"panels.DistanceAnalysis.{name}" for name in ("answer", "save", "report")]
 """Public since the last release, and in no module's `__all__`."""
 NEVER_CALLED = ["ktree.DensityEstimates"]
 CALLS = [path for path, arguments in interface.names().items() if arguments is not None]

@@ -33,7 +33,7 @@ SETTINGS = declare(
         "labels",
         "choice",
         None,
-        "Oak and oak",
+        "Like spellings",
         "Whether species that differ only by case or spaces are one.",
         {"ask me": None, **as_they_are(["merge", "distinct"])},
         group=_DOUBTFUL,

@@ -304,6 +304,12 @@ class AnalysisPanel(SavingPanel[R]):
         """The columns that have a role, other than these roles."""
         return [str(c) for role, names in self._found().items() if role not in but for c in names]
 
+    def _look_of_covariates(self, *but: str) -> Look:
+        """Columns with a role are no covariates, and a typed formula takes the place of all."""
+        is_typed = self.controls["formula"].value.strip()
+        overruled = "A typed formula is in use. Clear it to pick here." if is_typed else ""
+        return Look(without=self._in_use(*but), overruled=overruled)
+
     def _surround(self) -> dict[str, object]:
         has_answer = bool(self._page.result) and not self._page.is_outdated
         tools = importing.tools(can_save=self._source is not None, has_answer=has_answer)
@@ -323,6 +329,7 @@ class AnalysisPanel(SavingPanel[R]):
         return super()._actions() | {
             "upload": self._receive,
             "answer": lambda message: self._choose(message["settings"]),
+            "mend": self._mend,
             "assign": self._assign,
         }
 
@@ -340,6 +347,17 @@ class AnalysisPanel(SavingPanel[R]):
                 raise DataError(f"{file['name']} could not be read. If it is a file, try again.")
         uploads = [Upload(file["name"], file["content"]) for file in message["files"]]
         self._take_uploads(message["name"], uploads)
+
+    def _mend(self, message: Message) -> None:
+        """Make the change that an error suggests. Unlike an answer, it adds to what was said."""
+        change, settings = dict(message["settings"]), self.settings
+        if "columns" in change:
+            change["columns"] = columns.joined(settings) | change["columns"]
+        if "ignore" in change:
+            change["ignore"] = [*settings["ignore"], *change["ignore"]]
+        if "text" in change:
+            change["text"] = ", ".join(filter(None, [settings["text"], *change["text"]]))
+        self._choose(change)
 
     def _assign(self, message: Message) -> None:
         column, role = message["column"], message["value"]
@@ -380,9 +398,3 @@ def _code(run: Run) -> list[Block]:
         Code("Python", run.python()),
         Code("command for a report", run.command()),
     ]
-
-
-def formula_of(covariates: tuple[str, ...], typed: str) -> str | None:
-    """The formula that was typed, or else one made of the covariates that were picked."""
-    names = [name if name.replace(".", "_").isidentifier() else f"`{name}`" for name in covariates]
-    return typed.strip() or ("~" + " + ".join(names) if names else None)

@@ -117,3 +117,9 @@ def as_entries(given: Mapping[str, object], between: str = " ") -> str:
         values = value if isinstance(value, list | tuple) else [value]
         parts.append(f"{name}: {between.join(map(str, values))}")
     return "; ".join(parts)
+
+
+def formula_of(covariates: tuple[str, ...], typed: str) -> str | None:
+    """The formula that was typed, or else one made of the covariates that were picked."""
+    names = [name if name.replace(".", "_").isidentifier() else f"`{name}`" for name in covariates]
+    return typed.strip() or ("~" + " + ".join(names) if names else None)

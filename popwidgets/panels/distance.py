@@ -16,9 +16,9 @@ from popwidgets.distance.survey.observers import DOUBLE_ROLES
 from popwidgets.distance.survey.units import SOME_ARE_NAMED
 from popwidgets.errors import DataError, collect_doubts
 from popwidgets.panels import declared, distance_page, survey_design, tried
-from popwidgets.panels.analysis import AnalysisPanel, formula_of
+from popwidgets.panels.analysis import AnalysisPanel
 from popwidgets.panels.base import Actions
-from popwidgets.panels.controls import Values, entries, numbers, several, upload
+from popwidgets.panels.controls import Values, entries, formula_of, numbers, several, upload
 from popwidgets.panels.data import parts
 from popwidgets.panels.data.files import File
 from popwidgets.panels.loading import WAYS_IN, Data
@@ -214,7 +214,8 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
     def _looks(self) -> dict[str, Look]:
         looks = super()._looks()
         with_a_role = Look(without=self._in_use("size", "Region.Label"))
-        looks |= dict.fromkeys(["covariates", "by", "occasion"], with_a_role)
+        looks |= dict.fromkeys(["by", "occasion"], with_a_role)
+        looks["covariates"] = self._look_of_covariates("size", "Region.Label")
         if self._result is not None and self._result.reading.found is self._found():
             in_use = self._result.fit.units
             named = (in_use.distance, in_use.effort, in_use.area)

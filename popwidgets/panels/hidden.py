@@ -13,11 +13,12 @@ from popwidgets.hidden.result import BOUNDS
 from popwidgets.hidden.settings import SETTINGS
 from popwidgets.hidden.survey.roles import ROLES, TOPICS
 from popwidgets.panels import declared
-from popwidgets.panels.analysis import AnalysisPanel, formula_of
+from popwidgets.panels.analysis import AnalysisPanel
 from popwidgets.panels.base import Panel
 from popwidgets.panels.controls import (
     Values,
     choice,
+    formula_of,
     paste,
     seed,
     several,
@@ -106,7 +107,7 @@ class HiddenAnalysis(AnalysisPanel[hidden.SizeEstimates]):
         return {}
 
     def _looks(self) -> dict[str, Look]:
-        return super()._looks() | {"covariates": Look(without=self._in_use())}
+        return super()._looks() | {"covariates": self._look_of_covariates()}
 
     def arguments(self, settings: Values) -> Arguments:
         formula = formula_of(settings["covariates"], settings["formula"])

@@ -103,7 +103,7 @@ class KTreeForest(Panel[Estimates]):
             f"The trees of point {self._picked + 1}, in red, are {reaches} m away. Distances wrap "
             "round the edges of the map.",
             Tab("Estimates", lambda: in_words(result._blocks(), IN_WORDS)),
-            Tab("The composite", lambda: [charts.ktree.weights(ktree.com_weights(distances))]),
+            Tab("The composite", lambda: views.ktree_composite(ktree.com_weights(distances))),
         ]
 
     def _actions(self) -> Actions:
@@ -175,10 +175,13 @@ class KTreeAnalysis(AnalysisPanel[ktree.DensityEstimates]):
         measured = [column for column, meaning in reading.roles.items() if "distance" in meaning]
         return next(filter(None, (sheet.unit_of(c, units.METRES) for c in measured)), None)
 
+    def _settled(self) -> list[str]:
+        is_upload = isinstance(self._source, File) and self._source.was_uploaded
+        return super()._settled() if is_upload else [*super()._settled(), "unit"]
+
     def own_questions(self, result: ktree.DensityEstimates, settings: Values) -> list[Question]:
         """Code has a default of metres. An upload is asked about: feet would be out elevenfold."""
-        is_upload = isinstance(self._source, File) and self._source.was_uploaded
-        if not is_upload or "unit" in self._choices or self._stated_unit(result):
+        if "unit" in self._settled() or self._stated_unit(result):
             return []
         usual = {"Metres": "m", "Centimetres": "cm", "Feet": "ft"}
         choices = [Choice(name, {"unit": unit}) for name, unit in usual.items()]

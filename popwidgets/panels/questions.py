@@ -35,7 +35,7 @@ def question_box(question: Question, wording: Wording) -> Box:
 
 def error_box(error: Reworded, wording: Wording) -> Box:
     """An error, with a button for each change that it suggests and a way to each control."""
-    buttons = [button(label, "answer", settings=settings) for label, settings in error.fixes]
+    buttons = [button(label, "mend", settings=settings) for label, settings in error.fixes]
     links = ", ".join(_link(name, wording) for name in error.controls)
     text = error.text
     if text.startswith(tuple(f"{name} " for name in error.controls)):

@@ -66,6 +66,10 @@ class SavingPanel(TablePanel[R]):
     def _stored_settings(self) -> Values:
         return {name: value for name, value in self.settings.items() if name not in WAYS_IN}
 
+    def _settled(self) -> list[str]:
+        """The controls whose values are the user's word, and are not to be asked about."""
+        return [name for name in self.controls if name in self._choices]
+
     def _models(self) -> list[Values]:
         """The settings under which each model was tried."""
         return []
@@ -77,7 +81,7 @@ class SavingPanel(TablePanel[R]):
         source = self._source
         if source is None:
             raise DataError("There is nothing to save yet. Upload a file first.")
-        chosen = [name for name in self.controls if name in self._choices]
+        chosen = list(dict.fromkeys(self._settled()))
         told = (self.method, self._name(), self._stored_settings(), chosen, self._models())
         if isinstance(source, File):
             files = {"data": source, **self._joined_files()}
@@ -121,8 +125,10 @@ class SavingPanel(TablePanel[R]):
             if role in work.files:
                 file = self._keep(work.files[role])
                 self._side_files[file.given], settings[role] = file, file.given
-            elif settings[role] not in ("", *self._sheets()):
-                settings[role] = ""  # saved work may not name a file on this machine
+            elif settings[role] not in ("", *self._sheets()):  # it would be a file on this machine
+                if "data" in work.files:
+                    raise saved.damaged(name, f"it names a table of {role} that it does not hold")
+                settings[role] = ""
         options = {n: settings.pop(n) for n in self._file_options() if n in settings}
         misfits = self._move_what_fits(options)
         self._move_what_fits({"columns": settings.get("columns", "")})  # a join may need it
@@ -193,6 +199,7 @@ class SavingPanel(TablePanel[R]):
         offered, self._on_offer = self._on_offer, []
         for path in [one.path for one in offered if one.path.name == message["file"]]:
             self._open(saved.from_bytes(load_file(path)), "The earlier work")
+            self._kept_at = (self._source, path)
 
     def _rest(self) -> None:
         source = self._source

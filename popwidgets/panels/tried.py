@@ -9,7 +9,7 @@ from popwidgets import distance
 from popwidgets.charts import handles
 from popwidgets.common.display import Block, as_borne, plain, rounded
 from popwidgets.distance.comparing import OneFit, describe, rank, same_survey
-from popwidgets.panels.controls import Values
+from popwidgets.panels.controls import Values, formula_of
 from popwidgets.panels.data.saved import MOST_MODELS
 from popwidgets.panels.screen.blocks import Markup, button
 
@@ -69,7 +69,10 @@ def _is_like(model: Model, result: distance.Analysis) -> bool:
 def _alone(fit: distance.Fit, settings: Values) -> Values:
     """The settings that fit one of several candidates by itself."""
     has_fixed_terms = settings["criterion"] != "aic" or settings["order"]
+    picked = formula_of(settings["covariates"], "") or "~1"
+    is_as_picked = fit.formula.replace(" ", "") == picked.replace(" ", "")
     return {
+        "formula": "" if is_as_picked else fit.formula,  # a candidate may have added group size
         "key": fit.key,
         "adjustment": fit.adjustment if fit.order else "",
         "order": " ".join(map(str, fit.order)) if has_fixed_terms else "",

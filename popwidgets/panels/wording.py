@@ -30,6 +30,11 @@ _PHRASES = {
     r"as in (\{'cue rate': \(1\.46, 0\.24\)\})": r"as in multipliers=\1",
     r"as in \[0, 10, 25\]": "as in 0 10 25",
     r"as in \['North', 'South'\]": "as in North; South",
+    r"angle_unit='radians', 'clock' or 'degrees'": (
+        "angle_unit='radians', angle_unit='clock' or angle_unit='degrees'"
+    ),
+    r"or None if each row": "or pass columns={'frequency': None} if each row",
+    r"give it to fit as": "give it as",
     r"Leave key unset": "Pass key=None",
     r"leave occasions unset": "leave occasions= empty",
     r"that number as occasions": "that number in occasions=",
@@ -128,6 +133,9 @@ class Wording:
             labels = " and ".join(self.label(control) for control, _ in changes)
             return _verb(lead, "fill in") + labels
         pairs = " and ".join(f"{self.label(control)} to {shown}" for control, shown in changes)
+        if value is True and isinstance(self.controls[name], widgets.Checkbox):
+            found.fixes.append((self.controls[name].description, {name: True}))
+            return _verb(lead, "tick") + self.label(name)
         if lead == "as in ":
             return f"as by setting {pairs}"
         is_complete = "your columns" not in pairs

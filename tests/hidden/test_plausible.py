@@ -103,7 +103,7 @@ def test_the_range_leads_and_does_not_depend_on_the_rows_asked_for():
     assert table.plausible[0] < 250 < table.plausible[1]
     assert hidden.estimate(load("golf_tees"), models="chao").plausible == table.plausible
     assert views.hidden_answer(table)[0] == repr(table).splitlines()[0] == table.headline
-    assert panels.HiddenAnalysis("golf_tees")._output.value.count(table.headline) == 1
+    assert repr(panels.HiddenAnalysis("golf_tees")).endswith(table.headline)
     lower, upper = hidden.estimate(load("golf_tees"), level=0.8).plausible
     assert table.plausible[0] < lower < upper < table.plausible[1]
 

@@ -1,72 +1,197 @@
 """The panels in real JupyterLab, and a report in a real browser."""
 
+import re
+
+import nbformat
 import pytest
 from playwright.sync_api import expect
+from pytest import approx
 
 from benchmarks import browser
 from popwidgets import panels, reports
-from tests.sheets.support import case
-from tests.support import load
+from tests.panels import journeys
+from tests.panels.journeys import answer, as_file, downloaded, open_tab, pick, press, type_in
 
 pytestmark = pytest.mark.skipif(not browser.chromium(), reason="needs Chromium on the PATH")
 NAMES = [name for name in panels.__all__ if name != "Panel"]
-expect.set_options(timeout=60_000)
+
+
+class Lab:
+    def __init__(self, page, address, folder):
+        self.page, self.address, self.folder = page, address, folder
+        shown = browser.open_panels(page, address, folder, [f"{name}()" for name in NAMES])
+        self.panels = dict(zip(NAMES, shown, strict=True))
+
+    def lines(self):
+        """The distance panel, on its first example as it opens."""
+        panel = self.panels["DistanceAnalysis"]
+        pick(panel, "Data", "lines")
+        pick(panel, "Key", "half-normal")
+        type_in(panel, "Truncation", "")
+        return panel
 
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("lab")
+    folder, errors = tmp_path_factory.mktemp("lab"), []
     with browser.lab(folder) as address, browser.page() as page:
+        page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        page.on("pageerror", lambda error: "blob:" in (error.stack or "") and errors.append(error))
         page.goto(f"{address}/?token=test")
         expect(page.get_by_role("heading", name="Start here")).to_be_visible()
-        yield page, browser.open_panels(page, address, folder, NAMES)
-        assert page.outside == []
+        yield Lab(page, address, folder)
+        assert page.outside == [] and errors == []
 
 
-def answer(panel):
-    return panel.locator("[data-turn] > p").first
-
-
-def upload(page, panel, name, content):
-    with page.expect_file_chooser() as chooser:
-        panel.get_by_role("button", name="Upload a file").click()
-    chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content})
+def pixels(panel):
+    return panel.locator("canvas").first.evaluate("canvas => canvas.toDataURL()")
 
 
 def test_analysing_a_survey(lab):
-    panel = lab[1]["DistanceAnalysis"]
-    truncation = browser.control(panel, "Truncation").locator("input")
-    truncation.fill("80")
-    truncation.press("Enter")
-    expect(answer(panel)).to_contain_text("24,771.5 (95% interval 19,376 to 31,669)")  # R's answer
-    browser.control(panel, "Key").locator("select").select_option(label="hazard-rate")
-    expect(panel.locator("[data-turn] table").last.locator("tbody tr")).to_have_count(2)
+    panel = lab.lines()
+    type_in(panel, "Truncation", "80")
+    expect(panel.get_by_role("tabpanel")).to_contain_text("24,772")  # R's answer
     good = answer(panel).inner_text()
-    truncation.fill("wide")
-    truncation.press("Enter")
-    expect(panel.get_by_role("alert")).to_contain_text("truncation must be")
+    type_in(panel, "Truncation", "wide")
+    expect(panel.get_by_role("alert")).to_contain_text("Truncation must be")
     assert answer(panel).inner_text() == good
+    expect(panel.locator(".pw-result")).to_have_css("opacity", "0.35")
+
+
+def test_dragging_the_truncation_and_returning_to_a_model(lab):
+    panel = lab.lines()
+    journeys.drag(panel, (journeys.handles(panel)[0]["x"], 0.5), (60, 0.5))
+    width = float(browser.control(panel, "Truncation").input_value())
+    assert width == approx(60, abs=0.3)
+    expect(panel).to_contain_text(f"detections within {width:g} m")
+    pick(panel, "Key", "hazard-rate")
+    open_tab(panel, "Models")
+    panel.get_by_role("button", name="half-normal", exact=True).click()
+    expect(panel).to_contain_text("Model: half-normal.")
+
+    chart = panel.get_by_role("tabpanel").locator("figure")
+    browser.settle(panel)
+    x, y = chart.evaluate(
+        """node => {
+          const {view} = node.figure, [left, top] = view.origin();
+          const row = view.data("rows0").find(row => row.name == "hazard-rate");
+          return [2 + left + view.scale("x")(row.estimate), 8 + top + view.scale("y")(row.name)];
+        }"""
+    )
+    chart.locator("canvas").click(position={"x": x, "y": y})
+    expect(panel).to_contain_text("Model: hazard-rate.")
+    open_tab(panel, "Estimates")
+
+
+def test_dragging_a_point_on_the_map(lab):
+    panel = lab.panels["KTreeForest"]
+    point, before = journeys.handles(panel)[4], panel.get_by_role("tabpanel").inner_text()
+    journeys.drag(panel, (point["x"], point["y"]), (150, 150))
+    moved = journeys.handles(panel)[4]
+    assert (moved["x"], moved["y"]) == approx((150, 150), abs=0.3)
+    expect(panel).to_contain_text("The trees of point 5")
+    assert panel.get_by_role("tabpanel").inner_text() != before
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if not name.endswith("Analysis")])
 def test_a_slider_redraws(lab, name):
-    panel = lab[1][name]
-    picture = panel.locator("[data-turn] img").first
-    before = picture.get_attribute("src")
+    panel = lab.panels[name]
+    before, slider = pixels(panel), panel.get_by_role("slider", name=re.compile(r"\w")).first
+    start, step = float(slider.input_value()), float(slider.get_attribute("step"))
     for _ in range(3):
-        panel.locator(".noUi-handle").first.press("ArrowRight")
-    expect(picture).not_to_have_attribute("src", before)
-    expect(picture).not_to_have_js_property("naturalWidth", 0)
+        slider.press("ArrowRight")
+    browser.settle(panel)
+    assert pixels(panel) != before and float(slider.input_value()) == approx(start + 3 * step)
+
+
+def test_a_chart_has_tooltips_follows_the_page_and_is_saved(lab):
+    panel, page = lab.lines(), lab.page
+    page.mouse.move(*journeys.place_on_chart(panel, 3, 0.3))
+    expect(page.locator("#vg-tooltip-element")).to_contain_text(re.compile(r"Detections\s*\d+"))
+
+    canvas = panel.locator("canvas").first
+    narrow = canvas.bounding_box()["width"]
+    page.set_viewport_size({"width": 1666, "height": 768})
+    page.wait_for_function(
+        "([c, w]) => c.clientWidth > w", arg=[canvas.element_handle(), narrow + 250]
+    )
+    page.set_viewport_size({"width": 1366, "height": 768})
+
+    browser.command(page, "apputils:change-theme", theme="JupyterLab Dark")
+    expect(panel).to_have_css("background-color", "rgb(17, 17, 17)")
+    browser.settle(panel)
+    white = canvas.evaluate(
+        """canvas => {
+          const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+          return data.filter((v, i) => i % 4 == 0 && v > 200 && data[i + 3] > 200).length * 4 / data.length;
+        }"""
+    )
+    assert 0 < white < 0.03
+    svg, png = downloaded(panel, "Save as SVG"), downloaded(panel, "Save as PNG")
+    assert svg.suggested_filename == "lines-Half-normal.svg"
+    assert 'fill="white"' in svg.path().read_text() and "Example: lines" in svg.path().read_text()
+    assert png.path().read_bytes().startswith(b"\x89PNG")
+    browser.command(page, "apputils:change-theme", theme="JupyterLab Light")
+    expect(panel).to_have_css("background-color", "rgb(255, 255, 255)")
+
+
+def test_everything_is_reached_by_keyboard(lab):
+    panel, keyboard = lab.lines(), lab.page.keyboard
+    panel.get_by_role("button", name="Open", exact=True).focus()
+    reached = []
+    for _ in range(30):
+        keyboard.press("Tab")
+        reached.append(lab.page.evaluate("document.activeElement.outerHTML"))
+    for part in (
+        "Get the report",
+        "Upload a file",
+        "<summary>Columns",
+        "Save as SVG",
+        'role="tab"',
+    ):
+        assert any(part in html for html in reached), part
+
+    panel.locator("summary", has_text="Two observers").press("Enter")
+    expect(browser.control(panel, "Configuration")).to_be_visible()
+    panel.get_by_role("application").press("ArrowLeft")
+    expect(browser.control(panel, "Truncation")).not_to_have_value("")
+    panel.get_by_role("tab", name="Estimates").press("ArrowRight")
+    expect(panel.get_by_role("tab", name="Fit")).to_be_focused()
+    expect(panel.get_by_role("tabpanel")).to_contain_text("Q-Q plot")
+    open_tab(panel, "Estimates")
+
+
+def test_an_outdated_result_is_dimmed_under_a_progress_bar(lab):
+    panel = lab.lines()
+    pick(panel, "Key", "best of several")
+    panel.locator("summary", has_text="Variance").click()
+    browser.control(panel, "Bootstrap").select_option(label="999")
+    bar = panel.get_by_role("progressbar")
+    expect(bar).to_be_in_viewport()
+    assert bar.bounding_box()["height"] >= 8
+    expect(panel.locator(".pw-result")).to_have_css("opacity", "0.35")
+    pick(panel, "Bootstrap", "none")
+    expect(bar).to_be_hidden()
+    expect(panel.locator(".pw-result")).to_have_css("opacity", "1")
+
+
+def test_an_error_opens_the_control_that_mends_it(lab):
+    panel = lab.panels["DistanceAnalysis"]
+    browser.upload(panel, as_file("odd.csv", b"Afstand2,Line\n1,a\n4,b\n"))
+    expect(panel.get_by_role("alert")).to_contain_text("Choose it in “Distance”")
+    expect(browser.control(panel, "Distance")).to_be_in_viewport()
+    expect(answer(panel)).to_have_count(0)
+    panel.get_by_label("Read Afstand2 as").select_option("distance")
+    expect(panel).to_contain_text("from lines or from points")
 
 
 @pytest.mark.parametrize(
     ("name", "text", "estimate", "broken", "message"),
     [
-        ("DistanceAnalysis", None, "24,771.5", "distance\n1\n-2\n", "negative in row 3"),
         (
             "KTreeAnalysis",
-            "r1;r2\n" + "0,5;1,0\n" * 12,
-            "6,366.2",
+            "r1 (m);r2 (m)\n" + "0,5;1,0\n" * 12,
+            "6,366",
             "r1;r2\n1;2\n1;\n",
             "blank in row 3",
         ),
@@ -80,58 +205,76 @@ def test_a_slider_redraws(lab, name):
         (
             "EncounterAnalysis",
             "species;position\nA;0,5\nB;2,5\nA;1,5\nB;3,5\nC;4,5\n",
-            "v: 0.5 ",
+            "v0.50",
             "\x00\x01",
             "not a table",
         ),
     ],
 )
 def test_uploads(lab, name, text, estimate, broken, message):
-    page, panel = lab[0], lab[1][name]
-    if text is None:  # R's answer again, from a survey that is all in metres
-        lines = load("lines")
-        metres = lines.assign(Effort=1e3 * lines["Effort"], Area=1e6 * lines["Area"])
-        upload(page, panel, "mine.csv", metres.to_csv(index=False, sep=";", decimal=",").encode())
-        expect(panel).to_contain_text("Units: not named")
-        browser.control(panel, "Key").locator("select").select_option(label="half-normal")
-        browser.control(panel, "Truncation").locator("input").fill("80")
-        page.keyboard.press("Enter")
-    else:
-        upload(page, panel, "mine.csv", text.encode("utf-16"))
+    panel = lab.panels[name]
+    browser.upload(panel, as_file(f"{name}.csv", text.encode("utf-16")))
     expect(answer(panel)).to_contain_text(estimate)
-    with page.expect_download() as download:
-        panel.get_by_text("Download the results").click()
-    assert b"estimate,se,cv,lower,upper" in download.value.path().read_bytes()
-    upload(page, panel, "broken.csv", broken.encode())
+    results = downloaded(panel, "Download the results")
+    assert results.suggested_filename == f"{name}-estimates.csv"
+    assert b"estimate,se,cv,lower,upper" in results.path().read_bytes()
+    browser.upload(panel, as_file("broken.csv", broken.encode()))
     expect(panel.get_by_role("alert")).to_contain_text(message)
-    expect(answer(panel)).to_contain_text(estimate)
+    expect(answer(panel)).to_have_count(0)
+
+
+def test_an_upload_over_jupyters_usual_limit(lab):
+    panel = lab.panels["HiddenAnalysis"]
+    rows = "".join(f"{1 + i % 3 // 2},{'x' * 400}\n" for i in range(30_000))
+    browser.upload(panel, as_file("large.csv", f"count,note\n{rows}".encode()))
+    expect(answer(panel)).to_contain_text("Seen30,000")
 
 
 def test_a_report_shows_with_no_network(lab, tmp_path):
     (outcome,) = reports.run("distance", "dataset:lines", output=tmp_path)
-    page = lab[0].context.browser.new_page()
+    page = lab.page.context.browser.new_page()
     requests = []
     page.on("request", lambda request: requests.append(request.url))
     page.goto((outcome.folder / "report.html").as_uri())
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 100)") == [
-        True,
-        True,
-    ]
+    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 100)") == [True, True]
     expect(page.locator("svg[role=img]").first).to_be_visible()
     assert [url for url in requests if not url.startswith(("file:", "data:"))] == []
+    page.close()
 
 
-def test_an_upload_over_jupyters_usual_limit(lab):
-    page, panel = lab[0], lab[1]["HiddenAnalysis"]
-    rows = "".join(f"{1 + i % 3 // 2},{'x' * 400}\n" for i in range(30_000))
-    upload(page, panel, "large.csv", f"count,note\n{rows}".encode())
-    expect(panel).to_contain_text("30,000 units were seen")
+# The tests below leave the notebook of panels, so they come last.
 
 
-def test_a_question_is_answered_with_a_button(lab):
-    page, panel = lab[0], lab[1]["DistanceAnalysis"]
-    sheet = case("06").read_text().replace("Effort,Distance", "Length (km),Distance (m)")
-    upload(page, panel, "deer.csv", sheet.encode())
-    expect(answer(panel)).to_contain_text("waits on a question")
-    panel.get_by_role("button", name="It is the size of a group").click()
-    expect(answer(panel)).to_contain_text("individuals per km²: 383.8")
+def test_from_a_sheet_to_a_report_and_back_after_a_restart(lab):
+    page, panel = lab.page, lab.panels["DistanceAnalysis"]
+    journeys.from_a_sheet_to_its_report(panel)
+    open_tab(panel, "Code")
+    press(panel, "Copy the Python")
+    python = page.evaluate("navigator.clipboard.readText()")
+    assert "'deer_plain_names.csv'" in python and (lab.folder / "deer_plain_names.csv").exists()
+
+    still = page.locator(".popwidgets-still", has_text="deer_plain_names.csv")
+    expect(still).to_be_attached()
+    expect(still).to_be_hidden()
+    browser.command(page, "docmanager:save")
+    text = (lab.folder / "panels.ipynb").read_text(encoding="utf-8")
+    outputs = nbformat.reads(text, 4).cells[NAMES.index("DistanceAnalysis")].outputs
+    assert "1,324.6" in outputs[-1].data["text/plain"] and len(text) < 2_000_000
+
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    browser.open_notebook(page, lab.address, "panels.ipynb")
+    expect(still).to_be_visible()
+    expect(page.get_by_text("model not found").locator("visible=true")).to_have_count(0)
+
+    (panel,) = browser.open_panels(page, lab.address, lab.folder, ["DistanceAnalysis()"])
+    press(panel, "deer_plain_names.csv (")
+    expect(answer(panel)).to_contain_text("1,320 individuals")
+
+
+def test_run_all_in_start_here_ends_at_the_workbench(lab):
+    browser.open_notebook(lab.page, lab.address, "start-here.ipynb")
+    browser.command(lab.page, "notebook:run-all-cells")
+    card = lab.page.get_by_role("button", name="Lines or points")
+    expect(card).to_be_in_viewport()
+    card.click()
+    expect(lab.page.get_by_role("button", name="Choose a file")).to_be_in_viewport()

@@ -1,6 +1,5 @@
 """Panels, driven from code."""
 
-import base64
 import re
 import shlex
 import threading
@@ -10,6 +9,7 @@ import pytest
 from pytest import approx
 
 from popwidgets import DataError, hidden, panels, replicates
+from tests.panels.support import User
 from tests.support import fit, load, run, total
 
 ALL = [name for name in panels.__all__ if name != "Panel"]
@@ -119,9 +119,10 @@ def test_the_shown_code_repeats_the_panel(kind, data, renames, settings, tmp_pat
 def test_the_example_file_can_be_uploaded(kind):
     panel = kind()
     before = panel.estimates(panel.result)["cv"].to_numpy()
-    panel.upload(
-        "example.csv", base64.b64decode(re.findall('base64,([^"]*)', panel._files.value)[1])
-    )
+    user = User(panel)
+    user.open("Your table")
+    user.press("Download an example file")
+    panel.upload(*user.downloads[-1])
     assert not panel.message and panel.estimates(panel.result)["cv"].to_numpy() == approx(
         before, nan_ok=True
     )
@@ -145,7 +146,10 @@ def test_labels_are_escaped():
     panel = panels.EncounterAnalysis(
         pd.DataFrame({"species": ["<b id=x>", "<b id=x>", "a"], "<i id=y>": 1})
     )
-    shown = panel._output.value + panel._read.value
+    user, shown = User(panel), panel.picture()["text/html"]
+    for tab in user.tabs:
+        user.open(tab)
+        shown += user.html
     assert "&lt;b id=x&gt;" in shown and not re.search("<b id|<i id", shown)
 
 

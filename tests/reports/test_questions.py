@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 from popwidgets import panels, reports
+from tests.panels.support import User
 from tests.sheets.support import case
 from tests.support import METRIC, run, total
 
@@ -89,11 +90,6 @@ def test_answers_to_two_questions_add_up(tmp_path):
     assert "no open questions" in run("check", "distance", tmp_path / "a.csv", *answers).stdout
 
 
-def buttons(panel):
-    rows = [row for box in panel._asked.children for row in box.children]
-    return [row for row in rows if type(row).__name__ == "Button"]
-
-
 @pytest.mark.parametrize(
     ("kind", "number", "settings", "row", "right"),
     [
@@ -108,20 +104,14 @@ def test_a_panel_withholds_its_estimate_until_a_button_is_pressed(
     kind, number, settings, row, right
 ):
     panel = kind(case(number), **settings)
-    assert "waits on a question" in repr(panel) and "interval" not in panel._output.value
-    buttons(panel)[0].click()
-    assert not panel.message and not buttons(panel) and "interval" in repr(panel)
+    user = User(panel)
+    assert "waits on a question" in repr(panel) and "interval" not in user.text
+    user.press(panel.questions[0].choices[0].meaning)
+    assert not panel.message and not panel.questions and "interval" in repr(panel)
     assert panel.estimates(panel.result).loc[row, "estimate"] == approx(right, rel=1e-3)
     scope = {}
     exec(panel.python, scope)
     assert panel.estimates(scope["result"]).equals(panel.estimates(panel.result))
-
-
-def test_answers_do_not_follow_to_the_next_file():
-    panel = panels.DistanceAnalysis(case("06"), ignore=["count"], **LINES)
-    assert not buttons(panel)
-    panel.upload("next.csv", case("06").read_bytes())
-    assert buttons(panel)
 
 
 def test_a_panel_takes_a_table_of_effort():
@@ -142,7 +132,9 @@ def test_a_panel_takes_a_table_of_effort():
 )
 def test_the_other_panels_show_the_new_layouts(kind, number, shown):
     panel = kind(case(number))
-    assert not panel.message and shown in panel._output.value and "Layout" in panel._read.value
+    user = User(panel)
+    assert not panel.message and shown in user.open("Estimates")
+    assert "Layout" in user.open("Your table")
 
 
 @pytest.mark.parametrize(

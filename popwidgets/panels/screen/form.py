@@ -33,6 +33,8 @@ class Look:
     """What the blank choice of a list stands for now, such as the column that was found."""
     without: Collection[object] = ()
     """Options that make no sense now."""
+    overruled: str = ""
+    """Why it has no effect now. It is then greyed, with this in place of its help."""
 
 
 def kind_of(control: widgets.Widget) -> str | None:
@@ -64,9 +66,9 @@ def _field(name: str, control: widgets.ValueWidget, look: Look) -> dict[str, obj
         "name": name,
         "kind": kind,
         "label": control.description,
-        "help": control.tooltip or "",
+        "help": look.overruled or control.tooltip or "",
         "hidden": look.hidden,
-        "disabled": control.disabled,
+        "disabled": control.disabled or bool(look.overruled),
     }
     if kind in ("choice", "several"):
         picked = control.value if kind == "several" else [control.value]

@@ -11,7 +11,8 @@ const KINDS = {
   },
 
   several(field, { enter }) {
-    const boxes = field.options.map(([value]) => element("input", { type: "checkbox", value }));
+    const box = { type: "checkbox", disabled: field.disabled };
+    const boxes = field.options.map(([value]) => element("input", { ...box, value }));
     const rows = boxes.map((box, i) => element("label", {}, box, field.options[i][1]));
     const input = element("div", { className: "pw-several", role: "group" }, ...rows);
     if (!rows.length) input.textContent = "no columns to spare";

@@ -1,0 +1,106 @@
+"""`popwidgets app`, in a real browser."""
+
+import urllib.error
+import urllib.request
+
+import psutil
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks import browser
+from tests.panels import journeys
+from tests.panels.journeys import answer, downloaded, press
+from tests.sheets.support import CASES
+
+pytestmark = pytest.mark.skipif(not browser.chromium(), reason="needs Chromium on the PATH")
+
+
+@pytest.fixture(scope="module")
+def app(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("app")
+    with browser.app(folder) as address, browser.page() as page:
+        yield page, address, folder
+        assert page.outside == []
+
+
+def choose(app, method):
+    page, address, _ = app
+    page.goto(f"{address}/?token=test")
+    page.get_by_role("button", name=method).click()
+    panel = page.locator("section.popwidgets")
+    expect(panel).to_contain_text("Drop your file here")
+    return panel
+
+
+def test_from_a_sheet_to_a_report_with_no_code_in_sight(app):
+    page, _, folder = app
+    panel = choose(app, "Lines or points")
+    journeys.from_a_sheet_to_its_report(panel)
+    assert (folder / "reports" / "deer_plain_names" / "report.html").exists()
+    assert "import " not in page.locator("body").inner_text()
+    expect(panel.get_by_role("tab", name="Code")).to_have_count(0)
+
+    page.get_by_role("button", name="Dark theme").click()
+    expect(panel).to_have_css("background-color", "rgb(17, 17, 17)")
+    expect(page.locator("body")).to_have_css("background-color", "rgb(17, 17, 17)")
+
+    saved = downloaded(panel, "Save").path()
+    panel = choose(app, "Times seen")  # a new page, and so a new kernel
+    with page.expect_file_chooser() as chooser:
+        panel.get_by_role("button", name="Open", exact=True).click()
+    chooser.value.set_files(saved)
+    expect(answer(panel)).to_contain_text("1,320 individuals")
+
+    panel = choose(app, "Lines or points")
+    press(panel, "deer_plain_names.csv (")
+    expect(answer(panel)).to_contain_text("1,320 individuals")
+
+
+def test_each_method_takes_a_dropped_file_and_keeps_its_work(app):
+    page, panel = app[0], choose(app, "Times seen")
+    journeys.drop(panel, "voles.csv", (CASES / "voles.csv").read_bytes())
+    expect(answer(panel)).to_contain_text("163 to 253")
+    for method, shown in [("Nearest trees", "125 stems per ha"), ("Species in order", "0.33")]:
+        page.get_by_role("button", name=method).click()
+        press(panel, "Try an example")
+        expect(answer(panel)).to_contain_text(shown)
+    page.get_by_role("button", name="Times seen").click()
+    expect(answer(panel)).to_contain_text("163 to 253")
+
+    rows = "".join(f"{1 + i % 3 // 2},{'x' * 400}\n" for i in range(30_000))
+    browser.upload(panel, journeys.as_file("large.csv", f"count,note\n{rows}".encode()))
+    expect(answer(panel)).to_contain_text("Seen30,000")
+
+
+def fetch(address):
+    """The status and the text that our own server gives, with no redirect followed."""
+
+    class Stay(urllib.request.HTTPRedirectHandler):
+        def redirect_request(self, *_):
+            return None
+
+    try:
+        reply = urllib.request.build_opener(Stay, urllib.request.ProxyHandler({})).open(address)
+    except urllib.error.HTTPError as error:
+        reply = error
+    return reply.status, reply.read().decode()
+
+
+def test_it_listens_on_loopback_and_wants_its_token(app):
+    _, address, folder = app
+    port = int(address.rpartition(":")[2])
+    listening = [
+        socket.laddr.ip
+        for process in psutil.Process().children()
+        if process.status() != psutil.STATUS_ZOMBIE
+        for socket in process.net_connections()
+        if socket.status == "LISTEN" and socket.laddr.port == port
+    ]
+    assert listening == ["127.0.0.1"]
+    assert f"{address}/?token=test" in (folder / ".log").read_text()
+    for query in ("", "?token=wrong"):
+        assert fetch(f"{address}/{query}")[0] in (302, 403)
+    (folder / "private.png").write_text("private")
+    for path in ("private.png", "voila/files/private.png", "login", "nothing"):
+        status, text = fetch(f"{address}/{path}?token=test")
+        assert text != "private" and "https://" not in text, (path, status)
