@@ -3,7 +3,7 @@
 What can be done is told in a chart's `usermeta`, which the panels' `charts.js` reads:
 
 - ``drag``: rows with a `handle` can be moved along the ``axes``, perhaps only to some ``stops``.
-- ``click``: a click on a row sends its `name`.
+- ``click``: a click on a row sends its label.
 
 Each names the ``action`` that the panel is sent, and has a ``hint`` for the user.
 """

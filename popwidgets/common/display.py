@@ -58,12 +58,13 @@ def as_borne(estimate: float, lower: float, upper: float) -> tuple[str, str, str
     """An estimate and its limits, with no more digits than the interval can bear.
 
     The last digit kept is the second of the interval's shorter arm, or its first if that is 5 or
-    more. No number loses its own second digit, and a far limit keeps no more than three.
+    more. No number loses its own second digit, and a far limit keeps fewer than a near one.
 
     >>> as_borne(1324.6, 1108.2, 1583.1), as_borne(0.3305, 0.2671, 0.4003)
     (('1,320', '1,110', '1,580'), ('0.33', '0.27', '0.40'))
     """
-    arms = [arm for arm in (estimate - lower, upper - estimate) if 0 < arm < math.inf]
+    least = 1e-6 * abs(estimate)  # a narrower interval is only the computer's own rounding
+    arms = [arm for arm in (estimate - lower, upper - estimate) if least < arm < math.inf]
     if not arms or not math.isfinite(estimate):
         return rounded(float(estimate), 3), rounded(float(lower), 3), rounded(float(upper), 3)
     shared = _place_of_second_digit(2 * min(arms))
@@ -73,8 +74,8 @@ def as_borne(estimate: float, lower: float, upper: float) -> tuple[str, str, str
             return rounded(float(value))
         own = _place_of_second_digit(value)
         places = max(shared, own)
-        if abs(value) > 10 * abs(estimate):
-            places = min(places, own + 1)
+        if value != estimate:  # a far limit is less sure than a near one
+            places = min(places, max(own, _place_of_second_digit(value - estimate) + 1))
         if places > 7:
             return f"{value:.{places - own + 1}e}"
         return f"{round(value, places):,.{max(places, 0)}f}"

@@ -1,6 +1,7 @@
 """What the four analysis panels share: the reading, the questions, the answer and its report."""
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
@@ -33,6 +34,8 @@ from popwidgets.tables.columns import Columns
 from popwidgets.tables.export import to_csv
 from popwidgets.tables.read import Upload
 from popwidgets.tables.reading import Choice, Question, Reading
+
+_MEND_THE_SHEET = "If you mend the sheet, upload it again: your choices are kept."
 
 
 class _Read(Protocol):
@@ -133,8 +136,14 @@ class AnalysisPanel(SavingPanel[R]):
         ()
         """
         self._interrupt()
-        self._choose(choice.settings)
+        self._take_answer(choice.settings)
         self._update(self._turn)
+
+    def _take_answer(self, settings: Arguments) -> None:
+        before, table = self.settings, self._table_id
+        self._choose(settings)
+        if self._table_id is table:  # otherwise it chose a sheet or an example
+            self._choices.note_answer(before, self.settings)
 
     def report(self, folder: str | os.PathLike[str] = "reports") -> Path:
         """Write the report on the present result, as `popwidgets report` would.
@@ -262,17 +271,22 @@ class AnalysisPanel(SavingPanel[R]):
         if is_same_table and not reworded.controls:  # then the cause is what has been changed
             changed = self.settings.items()
             reworded.controls = [n for n, value in changed if value != self._good_settings[n]]
+        if self.settings["ignore"] and any(n.startswith("column ") for n in reworded.controls):
+            reworded.controls.append("ignore")  # the column may have been set aside
         if self._loaded is None:  # the lists of columns are empty until the tables have been joined
             named = ["columns" if n.startswith("column ") else n for n in reworded.controls]
             reworded.controls = list(dict.fromkeys(named))
         box = error_box(reworded, self._wording)
+        if isinstance(self._source, File) and re.search(r" in rows? \d", self._message):
+            box = replace(box, others=[_MEND_THE_SHEET, *box.others])
+        at_fault = [name for name in reworded.controls if name not in reworded.examples]
         tabs = [] if self._loaded is None else [self._reading_tab(None)]
         if is_same_table and self._page.result:
             note = "The result below is from before this change."
             above = [replace(box, others=[*box.others, note])]
-            return replace(self._page, above=above, is_outdated=True, at_fault=reworded.controls)
+            return replace(self._page, above=above, is_outdated=True, at_fault=at_fault)
         doubts = [Box("warning", self._reword(str(doubt))) for doubt in self._loading_doubts]
-        return Page([Caption(self._name()), box, *doubts], tabs=tabs, at_fault=reworded.controls)
+        return Page([Caption(self._name()), box, *doubts], tabs=tabs, at_fault=at_fault)
 
     def _found(self) -> columns.Found:
         """The columns of each role; if the table could not be read, as far as names tell."""
@@ -313,9 +327,14 @@ class AnalysisPanel(SavingPanel[R]):
     def _surround(self) -> dict[str, object]:
         has_answer = bool(self._page.result) and not self._page.is_outdated
         tools = importing.tools(can_save=self._source is not None, has_answer=has_answer)
-        if self._run is None:
-            return super()._surround() | {"tools": [{"html": tools}]}
-        return {"tools": [{"html": tools}], "source": self._run.name, "stem": self._run.stem}
+        around = super()._surround() | {"tools": [{"html": tools}], "table": self._table_number}
+        return around | ({"source": self._run.name, "stem": self._run.stem} if self._run else {})
+
+    def _is_too_late(self, message: Message) -> bool:
+        if message["do"] in ("upload", "resume"):
+            return False
+        self._switch_source()
+        return message.get("table", self._table_number) != self._table_number
 
     def __repr__(self) -> str:
         if self._message or self._run is None:
@@ -328,7 +347,7 @@ class AnalysisPanel(SavingPanel[R]):
     def _actions(self) -> Actions:
         return super()._actions() | {
             "upload": self._receive,
-            "answer": lambda message: self._choose(message["settings"]),
+            "answer": lambda message: self._take_answer(message["settings"]),
             "mend": self._mend,
             "assign": self._assign,
         }
@@ -357,7 +376,7 @@ class AnalysisPanel(SavingPanel[R]):
             change["ignore"] = [*settings["ignore"], *change["ignore"]]
         if "text" in change:
             change["text"] = ", ".join(filter(None, [settings["text"], *change["text"]]))
-        self._choose(change)
+        self._take_answer(change)
 
     def _assign(self, message: Message) -> None:
         column, role = message["column"], message["value"]
@@ -380,16 +399,14 @@ class AnalysisPanel(SavingPanel[R]):
 
     def _download_report(self, message: Message) -> None:
         run, _ = self._answered_run()
-        self._notify("Writing the report. It takes a few seconds.")
-        self._screen.progress = 0
-        self._draw()
+        self._screen.errand = "Writing the report, which takes a few seconds."
         try:
             page = self.report()
         finally:
-            self._notices, self._screen.progress = [], -1
+            self._screen.errand = ""
         name = f"{run.stem}-report.html"
         self._screen.download(name, page.read_bytes(), message["view"])
-        self._notify(f"{name} has gone to your downloads. A copy is in {page.parent}.")
+        self._notify(f"{name} has gone to your downloads. The latest is also in {page.parent}.")
 
 
 def _code(run: Run) -> list[Block]:

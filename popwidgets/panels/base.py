@@ -88,6 +88,8 @@ class Panel(widgets.VBox, Generic[R]):
         self._worker = ThreadPoolExecutor(1, initializer=self._own.become_worker)
         self._pending = Future[None]()
         self._pending.set_result(None)
+        self._acting = self._pending
+        """The last action that was queued."""
         self._taken_up: dict[str, int] = {}
         self._answered: dict[str, int] = {}
         """For each view in a browser, the last of its messages that was begun, and finished."""
@@ -225,11 +227,14 @@ class Panel(widgets.VBox, Generic[R]):
         if do in self._errands():
             self._pending = self._worker.submit(self._run_errand, message)
             return
-        if do == "set":
+        if do == "set" and self._acting.done():
             self._enter(self.controls[message["name"]], message["value"])
             return
         self._turn += 1  # a long update gives way at once
-        self._worker.submit(self._attempt, self._actions()[do], message)
+        if do == "set":  # it must not overtake an upload, which would then undo it
+            self._acting = self._worker.submit(self._set_later, self._meant(message))
+        else:
+            self._acting = self._worker.submit(self._act, message)
         self._update_soon()
         self._let_it_go_first()
 
@@ -242,6 +247,25 @@ class Panel(widgets.VBox, Generic[R]):
             if turn == self._turn:  # nothing has changed, but the browser waits for a reply
                 self._update_soon()
             self._let_it_go_first()
+
+    def _meant(self, message: Message) -> Values:
+        """The setting that a message stands for, while its list is still as the user saw it."""
+        with suppress(IndexError):
+            name = message["name"]
+            return {name: form.value_of(self.controls[name], message["value"])}
+        return {}
+
+    def _set_later(self, settings: Values) -> None:
+        with collect_doubts(), suppress(DataError):  # as when the new table has no such column
+            self._choose(settings)
+
+    def _act(self, message: Message) -> None:
+        if not self._is_too_late(message):
+            self._attempt(self._actions()[message["do"]], message)
+
+    def _is_too_late(self, message: Message) -> bool:
+        """Whether it comes from a page about data that have since been replaced."""
+        return False
 
     def _let_it_go_first(self) -> None:
         """Give a quick update the kernel to itself, and send its reply ahead of other messages."""

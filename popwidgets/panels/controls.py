@@ -98,10 +98,12 @@ def numbers(name: str, typed: str) -> list[float] | None:
 
 def one_number(name: str, typed: str) -> float | None:
     """The number in a line, or None if it is empty."""
-    values = numbers(name, typed)
-    if values and len(values) > 1:
-        raise DataError(f"{name} must be one number, with a point for decimals; got {typed!r}.")
-    return values[0] if values else None
+    try:
+        return float(typed) if typed.strip() else None
+    except ValueError:
+        raise DataError(
+            f"{name} must be one number, with a point for decimals; got {typed!r}."
+        ) from None
 
 
 def entries(typed: str) -> dict[str, str]:

@@ -15,11 +15,12 @@ from popwidgets.distance.survey import ROLES, TOPICS
 from popwidgets.distance.survey.observers import DOUBLE_ROLES
 from popwidgets.distance.survey.units import SOME_ARE_NAMED
 from popwidgets.errors import DataError, collect_doubts
-from popwidgets.panels import declared, distance_page, survey_design, tried
+from popwidgets.panels import declared, distance_page, survey_design
 from popwidgets.panels.analysis import AnalysisPanel
 from popwidgets.panels.base import Actions
-from popwidgets.panels.controls import Values, entries, formula_of, numbers, several, upload
+from popwidgets.panels.controls import Values, entries, formula_of, several, upload
 from popwidgets.panels.data import parts
+from popwidgets.panels.data.choices import TableId
 from popwidgets.panels.data.files import File
 from popwidgets.panels.loading import WAYS_IN, Data
 from popwidgets.panels.questions import Waiting
@@ -27,11 +28,13 @@ from popwidgets.panels.screen.blocks import Tab
 from popwidgets.panels.screen.form import Look
 from popwidgets.panels.screen.widget import Message
 from popwidgets.panels.survey_design import UNITS
+from popwidgets.panels.tried import Tried, comparison
 from popwidgets.tables import units
 from popwidgets.tables.columns import Columns
 from popwidgets.tables.read import Upload
 from popwidgets.tables.reading import Question
 
+_MOST_COMPARISONS = 8
 _POINT_SURVEYS = (
     "points",
     "amakihi",
@@ -76,6 +79,7 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
         "book.tee.data",
     )
     of_table = (*UNITS, "covariates", "by", "occasion", "configuration")
+    of_design = ("transect", "strata")
     role_labels = {
         "Region.Label": "Stratum",
         "Sample.Label": "Line or point",
@@ -93,7 +97,8 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
     )
 
     def __init__(self, data: Data = None, **settings: object) -> None:
-        self._tried = tried.Tried()
+        self._tried = Tried()
+        self._comparisons: list[tuple[TableId, Tried]] = []
         covariates = several("Covariates", help="What may change how far things are seen.")
         effort = upload("Upload a table of effort", help="If the sightings do not list the effort.")
         extra = {"distance_unit": {"covariates": covariates}, "effort": {"upload_effort": effort}}
@@ -120,7 +125,9 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
             sorted_out = {"effort": uploads[0]}
         else:
             source = self._source if isinstance(self._source, File) else None
-            sorted_out = parts.sort_out(uploads, source)
+            sorted_out = parts.sort_out(uploads, source, is_whole=bool(self.settings["effort"]))
+            if parts.is_effort_alone(sorted_out):
+                self._notify("This looks like a table of effort. Upload its sightings next.")
         if "data" in sorted_out:
             self._take_file(self._keep(sorted_out.pop("data")))
             self._switch_source()
@@ -137,7 +144,7 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
         return [str(name) for name in table.columns if name not in used]
 
     def adapt(self, table: pd.DataFrame) -> Values:
-        self._tried = tried.Tried()
+        self._tried = self._comparison_for(self._table_id)
         spare, found = self.spare_columns(table), Columns(table, self.roles)
         self._offer_several("covariates", spare)
         self._offer("by", spare, "stratum")
@@ -147,6 +154,15 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
             stated["transect"] = "point" if table.attrs["name"] in _POINT_SURVEYS else "line"
         double = found.has("observer") and found.has("detected")
         return stated | {"configuration": "independent" if double else ""}
+
+    def _comparison_for(self, table: TableId | None) -> Tried:
+        """The models tried on a table, which outlast a look at another."""
+        assert table is not None
+        for earlier, models in self._comparisons:
+            if earlier.is_same(table):
+                return models
+        self._comparisons = [*self._comparisons[-_MOST_COMPARISONS:], (table, Tried())]
+        return self._comparisons[-1][1]
 
     def mapping(self, settings: Values) -> Arguments | None:
         chosen = super().mapping(settings) or {}
@@ -183,7 +199,8 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
         if is_example and not any(settings[name] for name in UNITS):
             return list(result.reading.questions)
         is_known = "transect" in self._choices or "transect" in self._adapted
-        return survey_design.questions(result, settings, knows_transects=is_known)
+        asked = survey_design.questions(result, settings, knows_transects=is_known)
+        return asked if is_example else [*asked, *survey_design.about_species(result, settings)]
 
     def estimates(self, result: distance.Analysis) -> pd.DataFrame:
         return result.estimates
@@ -192,18 +209,23 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
         density = [result.density()] if result.fit.has_abundance else []
         return [result.estimates, *density, *result.contrasts]
 
-    def view(self, result: distance.Analysis, settings: Values) -> list[Block]:
+    def _blocks(self, result: distance.Analysis, settings: Values) -> list[Block]:
         self._tried.add(result, {n: value for n, value in settings.items() if n not in WAYS_IN})
+        return super()._blocks(result, settings)
+
+    def view(self, result: distance.Analysis, settings: Values) -> list[Block]:
         models = self._tried.present
+        others = len(self._tried.every) - len(models)
         return [
-            *distance_page.blocks(result, numbers("cutpoints", settings["cutpoints"])),
-            Tab("Models", lambda: tried.comparison(models, result), str(len(models))),
+            *distance_page.blocks(result, self._arguments),
+            Tab("Models", lambda: comparison(models, result, others), str(len(models))),
         ]
 
     def _models(self) -> list[Values]:
         return [model.settings for model in self._tried.every]
 
     def _try_again(self, models: Sequence[Values]) -> None:
+        self._tried.every, self._tried.present = [], []
         for model in models:
             with suppress(DataError):  # a model that this release refuses is simply not listed
                 self._move({n: v for n, v in model.items() if n not in self._file_options()})
@@ -220,7 +242,8 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
             in_use = self._result.fit.units
             named = (in_use.distance, in_use.effort, in_use.area)
             for name, unit in zip(UNITS, named, strict=True):
-                looks[name] = Look(blank=f"found: {units.pretty(unit)}" if unit else "")
+                if unit and not self.controls[name].value:
+                    looks[name] = Look(blank=f"found: {units.pretty(unit)}")
         if self.controls["transect"].value == "point":
             looks["effort_unit"] = Look(hidden=True)
         return looks

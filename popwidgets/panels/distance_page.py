@@ -6,13 +6,17 @@ import numpy as np
 
 from popwidgets import charts, distance, views
 from popwidgets.charts import handles
-from popwidgets.common.display import Block, Heading
+from popwidgets.common.display import Block, Heading, as_borne, rounded
 from popwidgets.common.estimates import Estimates
+from popwidgets.common.settings import Arguments
 from popwidgets.distance.comparing import OneFit
+from popwidgets.distance.settings import SETTINGS
+from popwidgets.errors import listing
 from popwidgets.panels.screen.blocks import Answer, Figure, Tab, figure
+from popwidgets.tables import units
 
 
-def blocks(result: distance.Analysis, cutpoints: list[float] | None) -> list[Block]:
+def blocks(result: distance.Analysis, arguments: Arguments) -> list[Block]:
     """Density and abundance, the chart on which to truncate, and the tabs of estimates and fit."""
     lead, basis, _, *more = views.distance_answer(result)
     tables = [result.estimates]
@@ -21,36 +25,70 @@ def blocks(result: distance.Analysis, cutpoints: list[float] | None) -> list[Blo
         tables[0].notes = ()  # they are those of the abundance
     more = [block for block in more if not (isinstance(block, str) and block == result.fit.missing)]
     return [
-        Answer(str(lead), *_figures(result, tables[0])),
-        *_beneath(result.fit, str(basis), cutpoints),
+        Answer(str(lead), *_figures(result, tables[0], arguments)),
+        *_each_row(result),
+        *_beneath(result.fit, str(basis), arguments),
         Tab("Estimates", lambda: [*tables, *more]),
         Tab("Fit", lambda: _checks(result)),
     ]
 
 
-def _beneath(fit: OneFit, basis: str, cutpoints: list[float] | None) -> list[Block]:
+def _beneath(fit: OneFit, basis: str, arguments: Arguments) -> list[Block]:
     """What the answer rests on, what it lacks, and its chart."""
     basis = basis.rpartition(" Units: ")[0]  # the line above the answer has them
-    lacking = [fit.missing] if fit.missing else []
+    lacking = [sentence for sentence in (_scaling(arguments), fit.missing) if sentence]
     curve = fit.curve if isinstance(fit, distance.DoubleFit) else fit
     if curve is None:
         assert isinstance(fit, distance.DoubleFit)
         return [basis, *lacking, charts.distance.conditional(fit)]
     verdict = views.verdict_on_fit(curve.gof().p)
-    return [f"{basis} {verdict}", *lacking, handles.truncation(curve, cutpoints)]
+    return [f"{basis} {verdict}", *lacking, handles.truncation(curve, arguments.get("cutpoints"))]
 
 
-def _figures(result: distance.Analysis, density: Estimates) -> list[Figure]:
+def _scaling(arguments: Arguments) -> str:
+    """Settings that change the whole answer. In their folds they would be easy to forget."""
+    rates = {name: numbers[0] for name, numbers in arguments.get("multipliers", {}).items()}
+    parts = [f"divided by {name} ({rounded(rate)})" for name, rate in rates.items()]
+    for name in ("sampling_fraction", "visits", "transect_effort"):
+        if name in arguments:
+            parts.append(f"{SETTINGS[name].label.lower()} {rounded(arguments[name])}")
+    if "left" in arguments:
+        parts.append(f"distances below {rounded(arguments['left'])} left out")
+    if "cutpoints" in arguments:
+        parts.append(f"distances put into {len(arguments['cutpoints']) - 1} bins")
+    if "bootstrap" in arguments:
+        parts.append(f"intervals from {arguments['bootstrap']:,} bootstrap replicates")
+    return f"Also set: {'; '.join(parts)}." if parts else ""
+
+
+def _figures(result: distance.Analysis, density: Estimates, arguments: Arguments) -> list[Figure]:
     table, fit = result.estimates, result.fit
     if not fit.has_density:
         return [figure("Average probability of detection", table.iloc[0], table.level)]
-    is_mean = result.rows["total"] == "average" or fit.survey.occasion or fit.survey.average_strata
-    names = ("Mean density", "Mean abundance") if is_mean else ("Density", "Abundance")
-    figures = [figure(names[0], density.iloc[-1], density.level, density.unit)]
+    names = ("Density", "Abundance")
+    if result.rows["total"] == "average" or fit.survey.occasion or fit.survey.average_strata:
+        names = ("Mean density", "Mean abundance")
+    elif result.rows["by"]:
+        names = ("Density, all together", "Abundance, all together")
+    row, unit = density.iloc[-1], density.unit
+    if fit.units.area == "m2" and "area_unit" not in arguments:  # nobody thinks in birds per m²
+        row, unit = row * units.square_metres("ha"), unit.replace("m²", "ha")
+    figures = [figure(names[0], row, density.level, unit)]
     if fit.has_abundance:
         unit = table.unit.removeprefix("number of ")
         figures.append(figure(names[1], table.iloc[-1], table.level, unit))
     return figures
+
+
+def _each_row(result: distance.Analysis) -> list[Block]:
+    """The estimate for each species or the like, where those were asked for."""
+    if not result.rows["by"]:
+        return []
+    table, told = result.estimates, []
+    for name, row in table.iloc[:-1].iterrows():
+        value, lower, upper = as_borne(row["estimate"], row["lower"], row["upper"])
+        told.append(f"{name} {value} ({lower} to {upper})")
+    return [f"{table.unit[0].upper()}{table.unit[1:]}: {listing(told, 6)}."]
 
 
 def _checks(result: distance.Analysis) -> list[Block]:

@@ -130,6 +130,7 @@ class EncounterAnalysis(AnalysisPanel[encounter.Index]):
     method, function, roles = "encounter", staticmethod(encounter.index), ROLES
     topics = TOPICS
     examples = ("lansing_walks",)
+    of_design = ("labels", "blanks", "ties")
     role_labels = {"count": "Individuals", "id": "Tag or id"}
     needs = (
         "It needs a row for each individual, with its species, in the order in which they were met."

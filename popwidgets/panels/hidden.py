@@ -6,7 +6,7 @@ import re
 import pandas as pd
 
 from popwidgets import charts, hidden, views
-from popwidgets.common.display import Block, as_borne
+from popwidgets.common.display import Block
 from popwidgets.common.settings import Arguments
 from popwidgets.hidden.models.catalogue import IN_WORDS
 from popwidgets.hidden.result import BOUNDS
@@ -70,7 +70,7 @@ class HiddenAnalysis(AnalysisPanel[hidden.SizeEstimates]):
     of_table = ("covariates",)
     role_labels = {
         "count": "Times seen",
-        "frequency": "Such units",
+        "frequency": "Individuals",
         "id": "Tag or id",
         "caught": "Seen or not",
     }
@@ -126,20 +126,21 @@ class HiddenAnalysis(AnalysisPanel[hidden.SizeEstimates]):
 def _figures(result: hidden.SizeEstimates) -> list[Figure]:
     """The plausible range, the one figure to give if one is needed, and the number seen."""
     lower, upper = result.plausible
+    seen = next(iter(result.fits.values())).n
+    # A range is rounded outwards, to between a thirtieth and a three-hundredth of its width.
+    width = lower / 3 if math.isinf(upper) else upper - lower
+    step = 10 ** max(0, math.floor(math.log10(max(width, 1) / 30)))
+    low = max(seen, step * math.floor(lower / step))
     if math.isinf(upper):
-        at_least = f"at least {math.floor(lower):,}"
-        figures = [Figure("Population size", at_least, beneath="with no useful upper limit")]
+        figures = [Figure("Population size", f"at least {low:,}", "", "with no useful upper limit")]
     else:
-        lower, upper = math.floor(lower), math.ceil(upper)
-        _, low, high = as_borne((lower + upper) / 2, lower, upper)
-        span = f"{low} to {high}" if upper - lower > 200 else f"{lower:,} to {upper:,}"
+        high = step * math.ceil(upper / step)
+        span = f"{low:,} to {high:,}" if high > low else f"{low:,}"
         figures = [Figure("Plausible population size", span, beneath="seen and unseen")]
     name = result.recommended
     if name is not None and name not in BOUNDS:
-        estimate = result.loc[name, "estimate"]
-        value = as_borne(estimate, lower, upper)[0] if upper - lower > 200 else f"{estimate:,.0f}"
-        figures.append(Figure("If one figure is needed", value, beneath=IN_WORDS[name]))
-    seen = next(iter(result.fits.values())).n
+        value = max(seen, step * round(result.loc[name, "estimate"] / step))
+        figures.append(Figure("If one figure is needed", f"{value:,}", beneath=IN_WORDS[name]))
     return [*figures, Figure("Seen", f"{seen:,}")]
 
 

@@ -87,7 +87,8 @@ def account(
     example = Markup(f"<p>{button('Download an example file', 'example file')}</p>")
     if reading is None:
         meanings = {c: roles[role].meaning for role, names in found.items() for c in names}
+        unknown = dict.fromkeys(table.columns, "not known yet")
         note = f"{len(table):,} rows. More columns may be recognised once the error is mended."
-        return [columns.preview(table, meanings, roles), note, example]
+        return [columns.preview(table, unknown | meanings, roles), note, example]
     layout, _, *rest = reading.account()
     return [columns.preview(table, reading.roles, roles), layout, *rest, example]

@@ -140,7 +140,7 @@ class KTreeAnalysis(AnalysisPanel[ktree.DensityEstimates]):
     method, function, roles = "ktree", staticmethod(ktree.estimate), ROLES
     topics = TOPICS
     examples = ("longleaf_points",)
-    of_table = ("distances",)
+    of_table, of_design = ("distances",), ("unit",)
     needs = (
         "It needs the distances from sample points to their nearest trees, or to the nearest in "
         "each quarter: a row for each tree, or a row for each point."

@@ -18,7 +18,7 @@ from popwidgets.panels.base import Panel
 from popwidgets.panels.controls import Controls, Values
 from popwidgets.panels.data import columns
 from popwidgets.panels.data.choices import Choices, TableId, layout_of
-from popwidgets.panels.data.files import File
+from popwidgets.panels.data.files import File, TypedFile
 from popwidgets.panels.questions import Waiting
 from popwidgets.panels.screen.blocks import Box
 from popwidgets.panels.wording import Wording
@@ -50,6 +50,8 @@ class TablePanel(Panel[R]):
     """Data sets on offer where they are at hand. The first is bundled, and is the example file."""
     of_table: tuple[str, ...] = ()
     """The controls that describe one table, beside those that are declared to."""
+    of_design: tuple[str, ...] = ()
+    """Those that code sets for its own tables. A file from the browser is asked about afresh."""
 
     def __init__(self, data: Data, groups: Mapping[str, Controls], **settings: object) -> None:
         self.table = pd.DataFrame()
@@ -67,6 +69,8 @@ class TablePanel(Panel[R]):
         """The content and the options from which `table` was loaded; None if it is yet to be."""
         self._loading_doubts: list[PopwidgetsWarning] = []
         self._table_id: TableId | None = None
+        self._table_number = 0
+        """Counts the tables, so that a button of one is not taken as an answer about the next."""
         self._adapted: Values = {}
         self._choices = Choices()
 
@@ -209,12 +213,10 @@ class TablePanel(Panel[R]):
         of_table = {*WAYS_IN, *SHEET_SETTINGS, *JOINED_TABLES, "sheet", *self.of_table}
         of_table.update(name for name, setting in self.declared.items() if setting.of_table)
         for name in names:
-            value = self.controls[name].value
-            is_the_examples = isinstance(self._source, str) and self._adapted.get(name) == value
-            if name in of_table or name.startswith("column ") or is_the_examples:
+            if name in of_table or name.startswith("column "):
                 self._choices.standing.pop(name, None)
             else:
-                self._choices.standing[name] = value
+                self._choices.standing[name] = self.controls[name].value
 
     def _as_controls(self, settings: Values) -> Values:
         """Settings in the forms that the function takes, in the forms that the controls take."""
@@ -255,7 +257,7 @@ class TablePanel(Panel[R]):
         """If this control brings data, make them the panel's."""
         value = self.controls[name].value
         if name == "paste" and value:
-            self._take_file(self._keep(Upload("pasted.csv", self.pasted(value))))
+            self._take_file(TypedFile(self.pasted(value)))
             self._pasted = (self._mine, value)
         elif isinstance(self.controls[name], widgets.FileUpload) and value:
             self._take_uploads(name, [Upload(f["name"], bytes(f["content"])) for f in value])
@@ -280,7 +282,7 @@ class TablePanel(Panel[R]):
                 f"{upload.name} could not be kept in the working folder ({file.not_kept}). Use "
                 "Save so as not to lose this work."
             )
-        elif file.name != upload.name and upload.name != "pasted.csv":
+        elif file.name != upload.name:
             self._notify(f"{upload.name} is kept as {file.name}, so that no file is replaced.")
         return file
 
@@ -304,6 +306,10 @@ class TablePanel(Panel[R]):
         if isinstance(old, File):
             self._my_options = (old, options)
         self._choices.leave(self._table_id, settings)
+        self._table_number += 1
+        if old is not None and (self._own.is_worker or self._own.from_browser):
+            for name in self.of_design:
+                self._choices.standing.pop(name, None)
         self._source, self._table_id, self._loaded, self._listed = source, None, None, None
         self.table = pd.DataFrame()
         self._offer("sheet", [])
@@ -327,7 +333,7 @@ class TablePanel(Panel[R]):
         given = {name: settings[name] for name in self._file_options() if settings[name]}
         if "text" in given:
             given["text"] = [name.strip() for name in given["text"].split(",")]
-        if given.get("header", "").isdigit():
+        if given.get("header", "").isdecimal():
             given["header"] = int(given["header"])
         return given
 
@@ -368,9 +374,10 @@ class TablePanel(Panel[R]):
         """Offer the columns of a table that has just been loaded, and give it its settings."""
         settings, source = self.settings, self._source
         layout = ("example", source) if isinstance(source, str) else layout_of(self.table)
-        table_id = TableId(self._name(), source, settings["sheet"], layout)
+        table_id = TableId(self._name(), source, settings["sheet"], self._listed, layout)
         old, self._table_id = self._table_id, table_id
-        if old is not None and not old.is_same(table_id):  # another sheet of the same workbook
+        self._table_number += 1
+        if old is not None and not old.is_same(table_id):  # another sheet, or an edited file
             self._choices.leave(old, settings)
         made = self._choices.present(settings)
         self._offer_columns()
@@ -383,7 +390,7 @@ class TablePanel(Panel[R]):
         self._choices.made -= set(self._move_what_fits(made))
 
     def _carry_over(self, table_id: TableId) -> None:
-        carried, whose = self._choices.carried_to(table_id)
+        carried, whose = self._choices.take_out(table_id)
         before = self.settings
         misfits = self._move_what_fits(carried)
         self._choices.made.update(name for name in carried if name not in misfits)
@@ -392,7 +399,7 @@ class TablePanel(Panel[R]):
             for name, value in self.settings.items()
             if value != before[name]
         ]
-        if whose and changes and not isinstance(table_id.source, str):
+        if whose and changes:
             self._notify(f"Your choices for {whose} were kept: {listing(changes, 12)}.")
 
     def _name(self) -> str:

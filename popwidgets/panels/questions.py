@@ -30,7 +30,11 @@ def question_box(question: Question, wording: Wording) -> Box:
         names = [name for name in choice.settings if name in wording.controls]
         links = ", ".join(_link(name, wording) for name in names)
         others.append(f"{plain(meaning)}: fill in {links}." if links else f"{plain(meaning)}.")
-    return Box("question", wording.reword(question.noticed).text, buttons, others)
+    noticed = wording.reword(question.noticed).text
+    if buttons and not question.choices[0].settings:  # the likeliest answer is to be read first
+        first = wording.reword(question.choices[0].meaning).text
+        return Box("question", f"{noticed} {first}. Otherwise:", buttons, others[1:])
+    return Box("question", noticed, buttons, others)
 
 
 def error_box(error: Reworded, wording: Wording) -> Box:

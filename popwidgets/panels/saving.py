@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,8 +13,7 @@ from popwidgets.errors import DataError, collect_doubts, listing
 from popwidgets.panels.base import Actions
 from popwidgets.panels.controls import Controls, Values
 from popwidgets.panels.data import recent, saved
-from popwidgets.panels.data.choices import Choices
-from popwidgets.panels.data.files import File
+from popwidgets.panels.data.files import File, TypedFile
 from popwidgets.panels.data.saved import Work
 from popwidgets.panels.loading import OWN, WAYS_IN, Data, TablePanel
 from popwidgets.panels.repeating import stem_of
@@ -82,13 +82,20 @@ class SavingPanel(TablePanel[R]):
         if source is None:
             raise DataError("There is nothing to save yet. Upload a file first.")
         chosen = list(dict.fromkeys(self._settled()))
-        told = (self.method, self._name(), self._stored_settings(), chosen, self._models())
+        work = Work(
+            self.method,
+            self._name(),
+            self._stored_settings(),
+            chosen,
+            tuple(self._choices.of_values),
+            self._models(),
+        )
         if isinstance(source, File):
             files = {"data": source, **self._joined_files()}
-            return Work(*told, files={role: file.current() for role, file in files.items()})
+            return replace(work, files={role: file.current() for role, file in files.items()})
         if isinstance(source, str):
-            return Work(*told, table=datasets.load(source), example=source)
-        return Work(*told, table=source)
+            return replace(work, table=datasets.load(source), example=source)
+        return replace(work, table=source)
 
     def show_work(self, work: Work, name: str) -> None:
         """Show saved work in place of the present. `name` is that of its file, for errors."""
@@ -104,20 +111,23 @@ class SavingPanel(TablePanel[R]):
             before = self._work()
         try:
             self._restore(work, name)
-        except DataError:
+        except Exception as error:
             if before is None:
                 self._mine = None
                 self._move({"data": OWN})
             else:
                 self._restore(before, name)
-            raise
+            if isinstance(error, DataError):
+                raise
+            raise saved.damaged(name, f"its contents make no sense ({error})") from error
 
     def _restore(self, work: Work, name: str) -> None:
         settings = dict(work.settings)
         known = self._stored_settings()
         if unknown := [n for one in (settings, *work.models) for n in one if n not in known]:
             raise saved.damaged(name, f"it has no such setting as {listing(unknown, 3)}")
-        self._choices = Choices()
+        self._choices.leave(self._table_id, self.settings)
+        self._choices.standing = {}
         self._source, self._table_id = None, None
         self._restore_data(work)
         self._switch_source()
@@ -133,13 +143,17 @@ class SavingPanel(TablePanel[R]):
         misfits = self._move_what_fits(options)
         self._move_what_fits({"columns": settings.get("columns", "")})  # a join may need it
         self._choices.made.add("columns")
+        notices = list(self._notices)
         with suppress(DataError):  # work on a file that cannot be read yet opens at its error
             self._load_table()
+            self._notices = notices  # whatever has carried over is about to be set anew
+            self._reset(list(known.keys() - self._file_options().keys()))
             self._try_again(work.models)
         misfits += self._move_what_fits(settings)
         if misfits and self._loaded is not None:
             raise saved.damaged(name, f"its data do not suit its {listing(misfits, 3)}")
         self._choices.made = set(work.chosen) & set(settings)
+        self._choices.of_values = list(work.answers)
 
     def _restore_data(self, work: Work) -> None:
         examples = [value for _, value in self.controls["data"].options]
@@ -203,8 +217,11 @@ class SavingPanel(TablePanel[R]):
 
     def _rest(self) -> None:
         source = self._source
-        if source is not None and not isinstance(source, str):
-            if self._kept_at is None or self._kept_at[0] is not source:
+        has_answer = bool(self._page.result)  # failed uploads must not push out real work
+        if has_answer and source is not None and not isinstance(source, str):
+            last = self._kept_at and self._kept_at[0]
+            is_edit = isinstance(last, TypedFile) and isinstance(source, TypedFile)
+            if self._kept_at is None or not (last is source or is_edit):
                 self._keep_now()  # the last changes to the data before these
                 self._kept_at = (source, recent.new_path(self.method))
             with suppress(DataError):  # a path that leads to no file

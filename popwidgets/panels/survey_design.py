@@ -1,4 +1,4 @@
-"""The panel's own question about a distance survey: lines or points, and in what units?
+"""The panel's own questions about a distance survey: lines or points, units, and species.
 
 In Python, a survey with no units is taken to have one throughout, and to be of lines. Either guess
 can put an estimate out tenfold, and a panel can simply ask.
@@ -11,8 +11,9 @@ import numpy as np
 from popwidgets.common.display import rounded
 from popwidgets.distance import Analysis
 from popwidgets.distance.survey import Survey
+from popwidgets.errors import listing
 from popwidgets.panels.controls import Values
-from popwidgets.tables import units
+from popwidgets.tables import names, units
 from popwidgets.tables.reading import Choice, Question
 
 UNITS = ("distance_unit", "effort_unit", "area_unit")
@@ -48,10 +49,27 @@ def questions(result: Analysis, settings: Values, *, knows_transects: bool) -> l
     return asked
 
 
+def about_species(result: Analysis, settings: Values) -> list[Question]:
+    """The question, if a headline would add up several species without saying so."""
+    survey = result.fit.survey
+    if settings["by"] or survey.transects is None:
+        return []
+    for column in names.SPECIES.among(result.reading.unused):
+        kinds = survey.table[column][survey.detected].dropna().unique()
+        if len(kinds) > 1 and str(column) not in settings["ignore"]:
+            header = result.reading.as_written.get(column, column)
+            choices = (
+                Choice("Give each its own estimate", {"by": str(column)}),
+                Choice("Count them all together", {"ignore": [*settings["ignore"], str(column)]}),
+            )
+            return [Question(f"Column {header!r} has several kinds: {listing(kinds, 5)}.", choices)]
+    return []
+
+
 def _with_points(question: Question) -> Question:
     """A question about the unit of effort, with the choice that there is none."""
-    names = {name for choice in question.choices for name in choice.settings}
-    is_about_length = "effort_unit" in names and "no unit for" in question.noticed
+    offered = {name for choice in question.choices for name in choice.settings}
+    is_about_length = "effort_unit" in offered and "no unit for" in question.noticed
     return replace(question, choices=(*question.choices, _POINTS)) if is_about_length else question
 
 

@@ -81,8 +81,8 @@ def _alone(fit: distance.Fit, settings: Values) -> Values:
     }
 
 
-def comparison(models: list[Model], result: distance.Analysis) -> list[Block]:
-    """The models as a table of buttons, and their estimates as a chart."""
+def comparison(models: list[Model], result: distance.Analysis, others: int) -> list[Block]:
+    """The models as a table of buttons and as a chart. Some `others` cannot be compared."""
     ranked = rank(model.row for model in models)
     fits = {model.fit.name: model.fit for model in models}
     blocks: list[Block] = []
@@ -98,6 +98,12 @@ def comparison(models: list[Model], result: distance.Analysis) -> list[Block]:
     advice = "Lower AIC is better, and models within about 2 of the best fit about as well."
     if len(models) == 1:
         advice = "Change the key, the adjustment or the covariates, and each model is listed here."
+    if result.models is not None or isinstance(result.source, distance.Bootstrap):
+        advice += " Each interval here is by formula, for that model alone, unlike the answer's."
+    if others:
+        advice += (
+            f" Another {others} had other settings, such as truncation, and return with those."
+        )
     blocks = [_table(ranked, estimates, result.fit.name), advice, *blocks]
     if result.models is not None and result.models.criterion == "qaic":
         blocks += ["The choice was made by QAIC, and not by AIC:", result.models.table()]

@@ -34,6 +34,8 @@ _PHRASES = {
         "angle_unit='radians', angle_unit='clock' or angle_unit='degrees'"
     ),
     r"or None if each row": "or pass columns={'frequency': None} if each row",
+    r"that bands does not explain": "that bands= does not explain",
+    r"Add it to bands, as None": "Add it to bands=, with no distances",
     r"give it to fit as": "give it as",
     r"Leave key unset": "Pass key=None",
     r"leave occasions unset": "leave occasions= empty",
@@ -61,6 +63,8 @@ class Reworded:
     text: str = ""
     controls: list[str] = field(default_factory=list)
     """The controls that it names."""
+    examples: list[str] = field(default_factory=list)
+    """Those of them that it names only as an example, which are unlikely to be at fault."""
     fixes: list[tuple[str, Arguments]] = field(default_factory=list)
     """Each change that it suggests in full: in words, and as settings."""
 
@@ -137,6 +141,7 @@ class Wording:
             found.fixes.append((self.controls[name].description, {name: True}))
             return _verb(lead, "tick") + self.label(name)
         if lead == "as in ":
+            found.examples += [control for control, _ in changes]
             return f"as by setting {pairs}"
         is_complete = "your columns" not in pairs
         if is_complete and match.start():  # at the start it is what went wrong, and no advice

@@ -8,7 +8,7 @@ from benchmarks import browser
 from tests.panels.support import DEER_UNITS
 from tests.sheets.support import CASES
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=int(__import__("os").environ.get("TMO", 60_000)))
 
 
 def answer(panel):
@@ -53,7 +53,7 @@ def drop(panel, name, content):
         """(root, [name, bytes]) => {
           const dataTransfer = new DataTransfer();
           dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
-          root.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
+          root.dispatchEvent(new DragEvent("drop", {dataTransfer, cancelable: true}));
         }""",
         [name, list(content)],
     )

@@ -18,7 +18,8 @@ class User:
 
     def send(self, do, **details):
         self._sent += 1
-        self.panel._screen.receive({"do": do, "view": "v", "number": self._sent, **details})
+        about = {"view": "v", "number": self._sent, "table": self.page.get("table")}
+        self.panel._screen.receive({"do": do, **about, **details})
         self.panel._wait()
         if do != "open tab":
             assert self.page["answered"]["v"] == self._sent

@@ -71,14 +71,8 @@ def test_dragging_the_truncation_and_returning_to_a_model(lab):
 
     chart = panel.get_by_role("tabpanel").locator("figure")
     browser.settle(panel)
-    x, y = chart.evaluate(
-        """node => {
-          const {view} = node.figure, [left, top] = view.origin();
-          const row = view.data("rows0").find(row => row.name == "hazard-rate");
-          return [2 + left + view.scale("x")(row.estimate), 8 + top + view.scale("y")(row.name)];
-        }"""
-    )
-    chart.locator("canvas").click(position={"x": x, "y": y})
+    y = chart.evaluate('node => node.figure.view.scale("y")("hazard-rate")')
+    chart.locator("canvas").click(position={"x": 40, "y": y + 20})  # on its label
     expect(panel).to_contain_text("Model: hazard-rate.")
     open_tab(panel, "Estimates")
 
@@ -123,7 +117,8 @@ def test_a_chart_has_tooltips_follows_the_page_and_is_saved(lab):
     white = canvas.evaluate(
         """canvas => {
           const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-          return data.filter((v, i) => i % 4 == 0 && v > 200 && data[i + 3] > 200).length * 4 / data.length;
+          const pale = data.filter((red, i) => i % 4 == 0 && red > 200 && data[i + 3] > 200);
+          return pale.length / (data.length / 4);
         }"""
     )
     assert 0 < white < 0.03

@@ -1,7 +1,9 @@
 """From an upload to an answer that can be right."""
 
 import os
+import re
 import shutil
+import threading
 from pathlib import Path
 
 import pandas as pd
@@ -86,7 +88,7 @@ def test_an_examples_settings_never_reach_an_upload(user):
 
 
 def test_what_code_has_set_stands_unless_it_describes_the_table():
-    panel = panels.DistanceAnalysis("points", transect="point", key="hr", truncation=40)
+    panel = panels.DistanceAnalysis("points", key="hr", truncation=40)
     panel.upload("deer.csv", (CASES / "deer2023.csv").read_bytes())
     kept = [panel.settings[name] for name in ("transect", "key", "truncation")]
     assert kept == ["line", "hr", ""]
@@ -305,3 +307,128 @@ def test_tree_distances_are_asked_for_their_unit(header, is_asked):
 def test_data_of_another_kind_are_refused_by_name(data):
     with pytest.raises(DataError, match="takes a DataFrame"):
         panels.HiddenAnalysis(data)
+
+
+def with_blanks():
+    table = deer()
+    table.loc[table.index[::4], "distance"] = None
+    return table
+
+
+@pytest.mark.parametrize("how", ["uploaded", "edited on disk", "uploaded after a save"])
+def test_a_number_worked_out_from_one_table_is_not_applied_to_the_next(user, how):
+    user.upload(as_file("a.csv", with_blanks()))
+    user.press(DEER_UNITS)
+    user.press("They are sightings like")
+    assert "divided by share measured (0.75)" in user.text
+    if how == "uploaded after a save":
+        user = User(panels.open(user.panel.save("work.popwidgets")))
+    if how == "edited on disk":
+        shutil.copy(CASES / "deer2023.csv", "a.csv")
+        user.set("adjustment", "none")
+    else:
+        user.upload("deer2023.csv")
+    assert user.total == approx(DEER, abs=0.05)
+
+
+def test_a_column_of_multipliers_is_asked_about_again(user):
+    for multiplier in (0.5, 0.25):
+        user.upload(as_file(f"{multiplier}.csv", deer(multiplier=multiplier)))
+        user.panel.set(**HECTARES)
+        assert not user.has_headline
+        user.press(next(label for label in user.buttons if "divided" in label))
+        assert user.total == approx(DEER / multiplier, rel=1e-4)
+
+
+def test_a_design_that_code_gave_its_own_table_is_not_taken_for_an_uploads():
+    user = User(panels.DistanceAnalysis(load("points"), transect="point"))
+    user.upload("deer2023.csv")
+    user.press(DEER_UNITS)
+    assert user.total == approx(DEER, abs=0.05)
+    trees = User(panels.KTreeAnalysis(CASES / "01_point_quarter.csv", unit="ft"))
+    trees.upload("02_ktree_points_restart.csv")
+    assert not trees.has_headline and "Metres" in trees.buttons
+
+
+def test_each_sheet_comes_back_with_its_own_choices_and_models(user):
+    user.upload("deer_book.xlsx")
+    user.press("2023")
+    user.press(DEER_UNITS)
+    user.set("key", "hazard-rate")
+    first = user.total
+    user.set("sheet", "2024")
+    user.set("sampling_fraction", "0.5")
+    user.set("data", "points")
+    user.set("data", "your own")
+    user.set("sheet", "2023")
+    assert user.total == first and len(user.panel.tried) == 2
+
+
+def test_a_button_of_one_table_is_no_answer_about_the_next(user):
+    user.upload(as_file("a.csv", deer(multiplier=0.5)))
+    stale = next(sent for label, sent in user.buttons.items() if "divided" in label)
+    stale["table"] = user.page["table"]
+    user.upload("deer_own_names.csv")
+    user.send(**stale)
+    assert user.total == approx(DEER, abs=0.05)
+
+
+def test_a_setting_does_not_overtake_an_upload(user):
+    screen, busy = user.panel._screen, threading.Event()
+    user.panel._worker.submit(busy.wait, 60)
+    content = (CASES / "deer_own_names.csv").read_bytes()
+    screen.receive({"do": "piece", "id": "a"}, [content])
+    file = {"id": "a", "name": "a.csv", "size": len(content)}
+    screen.receive({"do": "upload", "name": "upload", "files": [file], "view": "w", "number": 1})
+    screen.receive({"do": "set", "name": "truncation", "value": "100", "view": "w", "number": 2})
+    busy.set()
+    assert total(user.panel.result.estimates) == approx(1365.3, abs=0.05)
+
+
+def test_mending_an_error_adds_to_what_was_set_aside(user):
+    user.upload("deer2023.csv")
+    user.press(DEER_UNITS)
+    user.set("ignore", ["size"])
+    user.set("column Region.Label", "obs")
+    user.press("Set “No bearing”")
+    assert user.panel.settings["ignore"] == ("size", "Area")
+
+
+def test_a_plausible_range_is_rounded_outwards_and_not_below_those_seen():
+    frequencies = [5, 7, 13, 16, 23, 12, 11, 14, 4, 3, 0, 2, 1]
+    panel = panels.HiddenAnalysis(pd.DataFrame({"count": range(1, 14), "frequency": frequencies}))
+    assert panel.result.headline.endswith("111 to 524") and "111 to 530" in User(panel).text
+
+
+def test_the_next_surveys_effort_is_not_joined_to_the_last_ones_sightings(user):
+    user.upload("15_sightings.csv", "15_effort.csv")
+    user.panel.set(adjustment=None, **HECTARES)
+    first, effort = user.total, pd.read_csv(CASES / "15_effort.csv")
+    numbers = effort.select_dtypes("number").columns
+    user.upload(as_file("effort2.csv", effort.assign(**{numbers[0]: 2 * effort[numbers[0]]})))
+    assert not user.has_headline and "Upload its sightings next" in user.text
+    user.upload(("sightings2.csv", (CASES / "15_sightings.csv").read_bytes()))
+    assert user.total == approx(first / 2) and "sightings2.csv with effort2.csv" in user.text
+
+
+def test_species_are_not_added_up_unasked(user):
+    table = deer().rename(columns={"obs": "Species"}).replace({"Ann": "roe", "Bo": "red"})
+    user.upload(as_file("two.csv", table))
+    user.press(DEER_UNITS)
+    assert not user.has_headline and "'Species' has several kinds: roe, red" in user.text
+    user.press("Give each its own")
+    assert user.total == approx(DEER, abs=0.05) and "Abundance, all together" in user.text
+    assert re.search(r"Number of individuals: red \d+ \(.*\), roe \d+ \(", user.text)
+
+
+def test_a_density_of_birds_is_given_per_hectare(user):
+    points = load("points").drop(columns="Area").rename(columns={"distance": "distance (m)"})
+    user.upload(as_file("birds.csv", points))
+    user.set("transect", "point")
+    shown = re.search(r"Density ([\d.]+) objects per ha", user.text)[1]
+    assert float(shown) == approx(1e4 * user.total, rel=0.02)
+
+
+def test_a_bad_cell_is_to_be_mended_in_the_sheet(user):
+    user.upload("deer_bad.csv")
+    assert "row 7" in user.text and "upload it again" in user.text and not user.page["atFault"]

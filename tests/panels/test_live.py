@@ -174,6 +174,7 @@ def test_rounding_never_moves_a_number_by_much_of_its_interval():
 
 
 def test_rounding_with_no_interval():
+    assert as_borne(6366.2, 6366.2 - 1e-12, 6366.2 + 1e-12) == ("6,366",) * 3
     assert as_borne(0.0, 0.0, 0.0) == ("0", "0", "0")
     assert as_borne(123.456, np.nan, np.nan) == ("123", "–", "–")
     assert as_borne(123.456, 80.1, np.inf) == ("123", "80", "∞")

@@ -153,6 +153,11 @@ def edited(file, members=None, **entries):
     return content.getvalue()
 
 
+ODD_TABLE = json.dumps(
+    frames.to_plain(pd.DataFrame({"a": [1]})) | {"attrs": {"mapping": [["units", 5]]}}
+)
+
+
 class Runs:
     def __reduce__(self):
         return Path.touch, (Path("ran"),)
@@ -168,6 +173,7 @@ class Runs:
         (lambda file: edited(file, {"data": None}), "is damaged"),
         (lambda file: edited(file, {"work.json": "[" * 100_000}), "is damaged"),
         (lambda file: edited(file, {"table.json": pickle.dumps(Runs())}, files={}), "is damaged"),
+        (lambda file: edited(file, {"table.json": ODD_TABLE}, files={}), "is damaged"),
         (lambda file: edited(file, format=2, version="9.0"), "Upgrade popwidgets"),
         (lambda file: edited(file, method="os"), "is damaged"),
         (lambda file: edited(file, models=[3]), "is damaged"),
@@ -243,10 +249,30 @@ def test_code_and_examples_leave_nothing_behind():
 def test_only_so_much_recent_work_is_kept():
     user = User(panels.KTreeAnalysis())
     for number in range(recent.MOST_KEPT + 3):
-        user.upload((f"{number}.csv", b"r1,r2\n1,2\n2,3\n1,4\n"))
+        user.upload((f"{number}.csv", b"r1 (m),r2 (m)\n1,2\n2,3\n1,4\n"))
+    user.upload(("broken.csv", b"r1,r2\n1,\n"))
     user.panel._rested()
     assert len(os.listdir(recent.FOLDER)) == recent.MOST_KEPT
     assert recent.find("ktree")[0].label.startswith("12.csv")
+
+
+def test_editing_a_typed_table_is_one_piece_of_work_and_leaves_no_files():
+    user = User(panels.HiddenAnalysis())
+    for once in range(40, 45):
+        user.set("paste", f"1 {once}\n2 16\n3 8")
+        user.panel._rested()
+    assert os.listdir() == [recent.FOLDER] and len(recent.find("hidden")) == 1
+    scope = {}
+    exec(user.panel.python, scope)
+    assert scope["result"].equals(user.panel.result)
+
+
+def test_opening_an_example_leaves_ones_own_choices(user):
+    before = user.total
+    example = panels.DistanceAnalysis("points").save("points.popwidgets")
+    user.upload((example.name, example.read_bytes()), button="open")
+    user.set("data", "your own")
+    assert user.total == before
 
 
 def test_the_download_says_what_it_is(user):

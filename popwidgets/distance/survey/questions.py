@@ -87,7 +87,7 @@ def distances_as_codes(sheet: Sheet, settings: SurveySettings, ordered: Array) -
     if len(values) > 1 and values[-1] in (999, 9999, 99999) and values[-1] > 3 * values[-2]:
         sheet.ask(
             f"Column {column!r} has {values[-1]:g}, far past the other distances, and it was "
-            "counted as one.",
+            "taken as a distance.",
             Choice("It is a code for a missing value: leave those cells blank", {}),
             exact,
         )

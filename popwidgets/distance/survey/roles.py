@@ -226,7 +226,7 @@ def _find_strata(sheet: Sheet, *, standard: bool) -> None:
         roles = {role: sheet.found[role] for role in ("Area", "Region.Label") if sheet.has(role)}
         sheet.ask(
             f"Column {roles['Area']!r} may be the areas of strata, but was not used.",
-            sheet.as_roles("It is", roles),
+            sheet.as_roles("It holds their areas", roles),
             sheet.as_ignored("It has no bearing", roles["Area"]),
         )
         sheet.found["Area"] = None

@@ -55,6 +55,8 @@ def read(sheet: Sheet) -> Records:
     """Check the counts and any frequencies."""
     y, open_from = _times_seen(sheet)
     fix = "List only units that were seen, each with a whole number of times from 1 up."
+    if (y == 0).any():
+        fix += " If the column counts recaptures, keep every row and add 1 for the first capture."
     sheet.refuse(~((y >= 1) & (y % 1 == 0)), "count", "is blank, zero, negative or fractional", fix)
     too_many = f"is past the limit of {limits.TIMES_SEEN:,}"
     fix = "Check it. If these are identities, say so with columns={'id': ...}."

@@ -16,10 +16,10 @@ _TABLE_ENDINGS = (
 
 
 class File:
-    """A file on disk, with what it last held. `given` is its path as the user's code would say."""
+    """A file on disk, with what it last held."""
 
     def __init__(self, given: str, upload: Upload | None = None) -> None:
-        self.given = given
+        self._given = given
         self.path = Path(given).expanduser().absolute()
         self._upload = upload
         self._stamp = _stamp(self.path) if upload else None
@@ -39,6 +39,11 @@ class File:
         return cls(name, Upload(name, upload.content))
 
     @property
+    def given(self) -> str:
+        """Its path, as code in the working folder would write it."""
+        return self._given
+
+    @property
     def name(self) -> str:
         return self.path.name
 
@@ -55,6 +60,24 @@ class File:
         if self.not_kept or not self.path.is_file():
             return keep(upload, spare_folder)
         return self.path
+
+
+class TypedFile(File):
+    """Typed data. They change at every edit, so they are kept only once their code is wanted."""
+
+    def __init__(self, content: bytes) -> None:
+        self._typed = Upload("pasted.csv", content)
+        super().__init__(self._typed.name, self._typed)
+
+    @property
+    def given(self) -> str:
+        return File.of_upload(self._typed).given
+
+    def current(self) -> Upload:
+        return self._typed
+
+    def on_disk(self, spare_folder: Path) -> Path:
+        return keep(self._typed, spare_folder)
 
 
 def keep(upload: Upload, folder: Path) -> Path:

@@ -21,6 +21,10 @@ _FROM_TEXT: dict[str, Callable[[str], object]] = {
     "date": datetime.date.fromisoformat,
     "time": datetime.time.fromisoformat,
 }
+_KINDS_OF_ATTRS: dict[str, type | tuple[type, ...]] = {
+    **dict.fromkeys(["units", "column_units", "as_written", "roles", "origins"], dict),
+    **dict.fromkeys(["notes", "left_out", "questions", "rows"], (tuple, list)),
+}
 
 
 def to_plain(table: pd.DataFrame) -> dict[str, object]:
@@ -48,6 +52,9 @@ def from_plain(plain: Mapping[str, Any]) -> pd.DataFrame:
     table = pd.DataFrame(columns, index)
     table.columns = pd.Index([_unpack(entry["name"]) for entry in plain["columns"]])
     table.attrs = _unpack(plain["attrs"])
+    for name, kind in _KINDS_OF_ATTRS.items():
+        if name in table.attrs and not isinstance(table.attrs[name], kind):
+            raise TypeError(f"attrs[{name!r}] is of the wrong kind")
     return table
 
 

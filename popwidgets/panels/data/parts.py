@@ -4,23 +4,31 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from popwidgets.distance.survey.files import kind_of
+from popwidgets.distance.survey.joining import open_part
 from popwidgets.errors import DataError, collect_doubts, listing
 from popwidgets.panels.data.files import File
 from popwidgets.tables.read import Upload, read_table
 
 _SIGHTINGS = ("observations", "flat", "detections")
+_SMALL_BYTES = 1_000_000
+"""A larger file is no list of transects, and is not read twice to find out."""
 
 
 class _Part(NamedTuple):
     upload: Upload
     kind: str | None
     rows: int
+    has_unique_rows: bool = False
+    """Whether each row is of another transect."""
 
 
-def sort_out(uploads: Sequence[Upload], present: File | None) -> dict[str, Upload]:
+def sort_out(
+    uploads: Sequence[Upload], present: File | None, *, is_whole: bool
+) -> dict[str, Upload]:
     """Each upload as the "data", the "effort" or the "regions".
 
-    One upload may complete the `present` file. Otherwise it takes that file's place.
+    One upload may complete the `present` file. Otherwise it takes that file's place, as it does
+    if that file `is_whole` already: new effort is then more likely to be of the next survey.
     """
     if len(uploads) > 3:
         raise DataError("Upload one survey at a time: its sightings, and any effort and regions.")
@@ -36,18 +44,32 @@ def sort_out(uploads: Sequence[Upload], present: File | None) -> dict[str, Uploa
         old = _look_at(present.current())
     except DataError:
         return {"data": upload}
-    if old.kind == "observations" and new != "observations":
-        return {"regions" if new == "regions" else "effort": upload}
+    if old.kind == "observations" and new == "regions":
+        return {"regions": upload}
+    if old.kind == "observations" and new != "observations" and not is_whole:
+        return {"effort": upload}
     if old.kind == "samples" and new == "observations":
         return {"data": upload, "effort": old.upload}
     return {"data": upload}
+
+
+def is_effort_alone(sorted_out: dict[str, Upload]) -> bool:
+    """Whether the data are only a table of effort, with a row for each transect."""
+    if list(sorted_out) != ["data"] or len(sorted_out["data"].content) > _SMALL_BYTES:
+        return False
+    part = _look_at(sorted_out["data"])
+    return part.kind == "samples" and part.has_unique_rows
 
 
 def _look_at(upload: Upload) -> _Part:
     try:
         with collect_doubts():  # they are raised again when the file is read in earnest
             table = read_table(upload)
-            return _Part(upload, kind_of(table, None), len(table))
+            sheet = open_part(table, None)
+            is_unique = (
+                sheet.has("Sample.Label") and sheet.column(sheet.name("Sample.Label")).is_unique
+            )
+            return _Part(upload, kind_of(table, None), len(table), is_unique)
     except DataError:
         return _Part(upload, None, 0)
 

@@ -32,7 +32,7 @@ def keep(work: saved.Work, path: Path) -> None:
         old.unlink(missing_ok=True)
 
 
-def find(method: str, most: int = 3) -> list[Recent]:
+def find(method: str, most: int = 4) -> list[Recent]:
     """The latest work on a method in the working folder, the newest first."""
     found = []
     for path in _newest_first(Path(FOLDER).absolute(), method):

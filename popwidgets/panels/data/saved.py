@@ -47,6 +47,8 @@ class Work:
     """The value of each control."""
     chosen: Sequence[str]
     """The controls that the user has set."""
+    answers: Sequence[Values] = ()
+    """What each answer about the table's own values put into the settings."""
     models: Sequence[Values] = ()
     """The settings under which each model was tried."""
     files: Mapping[str, Upload] = field(default_factory=dict)
@@ -69,6 +71,7 @@ def to_bytes(work: Work) -> bytes:
         "files": {role: upload.name for role, upload in work.files.items()},
         "settings": work.settings,
         "chosen": sorted(work.chosen),
+        "answers": list(work.answers),
         "models": list(work.models),
     }
     members = {_RECORD: json.dumps(record, indent=1).encode()}
@@ -174,7 +177,10 @@ def _record(archive: zipfile.ZipFile, name: str) -> Mapping[str, Any]:
         and isinstance(record["example"], str | None)
         and set(record["files"]) <= set(_FILES)
         and len(record["models"]) <= MOST_MODELS
-        and all(isinstance(one, dict) for one in [record["settings"], *record["models"]])
+        and all(
+            isinstance(one, dict)
+            for one in [record["settings"], *record["answers"], *record["models"]]
+        )
         and all(
             isinstance(text, str)
             for text in [record["name"], *record["files"].values(), *record["chosen"]]
@@ -193,6 +199,7 @@ def _work(archive: zipfile.ZipFile, record: Mapping[str, Any]) -> Work:
         record["name"],
         record["settings"],
         record["chosen"],
+        record["answers"],
         record["models"],
         files,
         table,

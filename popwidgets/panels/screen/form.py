@@ -6,6 +6,7 @@ plain HTML inputs, which keyboards and screen readers know how to use.
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import ipywidgets as widgets
 
@@ -101,3 +102,12 @@ def enter(control: widgets.ValueWidget, shown: object) -> None:
         control.index = shown
     else:
         control.value = shown
+
+
+def value_of(control: widgets.ValueWidget, shown: Any) -> object:
+    """The value for which `enter` would set a control."""
+    if kind_of(control) == "choice":
+        return options_of(control)[shown][1]
+    if kind_of(control) == "several":
+        return tuple(options_of(control)[index][1] for index in shown)
+    return shown

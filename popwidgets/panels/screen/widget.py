@@ -38,6 +38,8 @@ class Screen(anywidget.AnyWidget):
     page = traitlets.Dict().tag(sync=True)
     progress = traitlets.Float(-1).tag(sync=True)
     """The share of a long calculation that is done; -1 if there is none."""
+    errand = traitlets.Unicode().tag(sync=True)
+    """What is taking time, if it is no calculation."""
     most_bytes = traitlets.Int(limits.FILE_BYTES).tag(sync=True)
     widget_id = traitlets.Unicode().tag(sync=True)
 

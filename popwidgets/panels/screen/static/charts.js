@@ -51,7 +51,8 @@ class Figure {
     );
     const words = element("span", {}, this.title, " ", this.hint);
     this.node = element("figure", {}, element("figcaption", {}, words, ...savers), this.canvas);
-    this.node.figure = this;
+    this.node.figure = this; // for tests
+    this.canvas.addEventListener("click", (event) => this.clicked(event));
     this.drawing = Promise.resolve();
     this.handles = new Handles(this);
     this.resizing = new ResizeObserver(([entry]) => {
@@ -70,6 +71,7 @@ class Figure {
       const basis = this.natural.canGrow ? width + 80 : 600;
       this.node.style.flex = `${basis} 1 ${SQUEEZE * basis}px`;
       this.hint.textContent = (usermeta.drag ?? usermeta.click)?.hint ?? "";
+      this.canvas.dataset.cursor = usermeta.click ? "pointer" : "";
       this.handles.enable(usermeta.drag);
       this.room = undefined;
     }
@@ -148,12 +150,13 @@ class Figure {
     this.embedded?.finalize();
     Object.assign(this, { embedded, view: embedded.view });
     this.canvas.replaceChildren(holder);
-    const { click } = this.meta;
-    if (!click) return;
-    this.view.addEventListener("click", (_, item) => {
-      const name = item?.datum?.name;
-      if (name) this.panel.send({ do: click.action, name });
-    });
+  }
+
+  // Anywhere in a row will do, its label included.
+  clicked(event) {
+    if (!this.meta.click || !this.view) return;
+    const name = this.view.scale("y").invert(this.handles.pixels(event).y);
+    if (name) this.panel.send({ do: this.meta.click.action, name });
   }
 
   // A saved chart is for a page of white paper, whatever the theme, and says whose it is.
@@ -162,6 +165,10 @@ class Figure {
     const { title, spec, rows } = this.figure;
     const { source, stem } = this.panel.page;
     const whole = { ...JSON.parse(spec), datasets: parsedRows(rows) };
+    if (this.meta.drag?.axes.length === 1) {
+      // The line that is dragged is a control, and no part of the result.
+      for (const name of Object.keys(rows)) if (this.handles.holds(name)) whole.datasets[name] = [];
+    }
     if (title) whole.title = { text: title, subtitle: source, subtitleColor: "#555555" };
     const { view, finalize } = await vegaEmbed(element("div"), whole, { actions: false });
     const name = [stem, title.split(/[;:(]/)[0].trim() || "chart"].filter(Boolean).join("-");

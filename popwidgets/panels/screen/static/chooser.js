@@ -1,8 +1,8 @@
 // The choice of method: large cards at first, and a row of buttons once one is chosen.
 
 const NEXT_STEPS =
-  "Choose one, and drop your file on it. Your columns can have any names. Each has examples to " +
-  "try, and opens saved work.";
+  "Choose one, and then drop in your file. Your columns can have any names. Each has " +
+  "examples to try, and opens saved work.";
 
 function sampleSheet(rows) {
   const cells = (row, tag) => row.split("|").map((text) => element(tag, { textContent: text }));

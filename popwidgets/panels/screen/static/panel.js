@@ -29,7 +29,9 @@ class PanelView {
     this.tabs = new Tabs(this, this.details.node);
     this.bar = element("progress", { "aria-label": "Working" });
     const regions = [this.above, this.result, this.tabs, this.details].map((one) => one.node);
-    this.main = element("div", { className: "pw-main", tabIndex: -1 }, this.bar, ...regions);
+    this.doing = element("span");
+    const progress = element("div", { className: "pw-progress" }, this.bar, this.doing);
+    this.main = element("div", { className: "pw-main", tabIndex: -1 }, progress, ...regions);
     const heading = this.model.get("heading");
     this.root = element(
       "section",
@@ -50,7 +52,9 @@ class PanelView {
       queueMicrotask(() => this.update());
     };
     for (const name of ["form", "values", "page"]) model.on(`change:${name}`, updateSoon);
-    model.on("change:progress", () => this.showProgress());
+    for (const name of ["progress", "errand"]) {
+      model.on(`change:${name}`, () => this.showProgress());
+    }
     model.on("msg:custom", (message, buffers) => {
       const isOurs = message.is === "download" && message.view === this.id;
       if (isOurs) download(message.name, new Blob([buffers[0]]));
@@ -88,7 +92,7 @@ class PanelView {
   send(message) {
     this.flush();
     this.sent += 1;
-    this.model.send({ ...message, view: this.id, number: this.sent });
+    this.model.send({ ...message, table: this.page.table, view: this.id, number: this.sent });
     this.showProgress();
   }
 
@@ -122,8 +126,19 @@ class PanelView {
     this.root.isBusy = isBusy; // for tests and the benchmark
     if (share > 0) this.bar.value = share;
     else this.bar.removeAttribute("value");
+    const doing = this.model.get("errand") || "Working. A change to any control starts afresh.";
+    if (this.doing.textContent !== doing) this.doing.textContent = doing;
     if (!isBusy) return this.stopDimming();
-    this.dimming ??= setTimeout(() => this.root.classList.add("pw-working"), PATIENCE_MS);
+    this.dimming ??= setTimeout(() => this.dim(), PATIENCE_MS);
+  }
+
+  // The bar goes at the top of as much of the page as is in view.
+  dim() {
+    const scroller = this.root.closest(".jp-WindowedPanel-outer");
+    const topOfView = scroller?.getBoundingClientRect().top ?? 0;
+    const hidden = topOfView - this.main.getBoundingClientRect().top;
+    this.bar.parentNode.style.top = `${Math.max(0, hidden)}px`;
+    this.root.classList.add("pw-working");
   }
 
   stopDimming() {
