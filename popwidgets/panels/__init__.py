@@ -1,8 +1,7 @@
 """Interactive panels. End a cell with one; `panel.result` then follows its controls."""
 
 from popwidgets.panels.base import Panel
-from popwidgets.panels.distance import DistanceAnalysis
-from popwidgets.panels.distance_lessons import DetectionShapes, SurveyPlanner
+from popwidgets.panels.distance import DetectionShapes, DistanceAnalysis, SurveyPlanner
 from popwidgets.panels.encounter import EncounterAnalysis, EncounterWalk
 from popwidgets.panels.forest import OneForest
 from popwidgets.panels.hidden import HiddenAnalysis, HiddenSimulation

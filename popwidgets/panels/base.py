@@ -2,9 +2,9 @@
 
 import json
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Generic, TypeVar
@@ -14,7 +14,8 @@ from traitlets import Bunch, TraitError
 
 from popwidgets import replicates
 from popwidgets.common.display import Block
-from popwidgets.errors import DataError, QuestionWarning, collect_doubts, listing
+from popwidgets.errors import DataError, QuestionWarning, collect_doubts
+from popwidgets.panels.controlled import Controlled
 from popwidgets.panels.controls import Controls, Values
 from popwidgets.panels.screen import form
 from popwidgets.panels.screen.blocks import Box, Tab
@@ -37,19 +38,7 @@ class _Stale(Exception):
     """The controls have moved on, so this update is no longer wanted."""
 
 
-class _Origin(threading.local):
-    """What this thread is doing, and so where a change to a control has come from."""
-
-    moving = False
-    """The panel is moving its own controls."""
-    from_browser = False
-    is_worker = False
-
-    def become_worker(self) -> None:
-        self.is_worker = True
-
-
-class Panel(widgets.VBox, Generic[R]):
+class Panel(Controlled, Generic[R]):
     """Controls wired to `compute` and `view`, which each kind of panel supplies.
 
     Changes made in the browser are worked on in a thread, so that a newer one can displace an
@@ -72,10 +61,7 @@ class Panel(widgets.VBox, Generic[R]):
     heading = ""
 
     def __init__(self, groups: Mapping[str, Controls], **settings: object) -> None:
-        self.controls = {
-            name: control for group in groups.values() for name, control in group.items()
-        }
-        self._groups, self._opening = groups, self.settings
+        super().__init__(groups)
         self._result: R | None = None
         self._message, self._summary = "", ""
         self._page, self._tab = Page(), ""
@@ -84,7 +70,6 @@ class Panel(widgets.VBox, Generic[R]):
 
         self._turn = 0
         """Counts the changes. An update gives up when it finds that its own is not the last."""
-        self._own = _Origin()
         self._worker = ThreadPoolExecutor(1, initializer=self._own.become_worker)
         self._pending = Future[None]()
         self._pending.set_result(None)
@@ -98,7 +83,7 @@ class Panel(widgets.VBox, Generic[R]):
         self.still = Still(self._screen.widget_id)
         self._resting: threading.Timer | None = None
         undrawn = [control for control in self.controls.values() if not form.kind_of(control)]
-        super().__init__([self._screen, *undrawn])
+        self.children = [self._screen, *undrawn]
         for control in self.controls.values():
             control.observe(self._changed, "value")
             # A control may also be shown by itself. ipywidgets then calls set_state for what the
@@ -125,11 +110,6 @@ class Panel(widgets.VBox, Generic[R]):
         """Why the present settings give no result; empty if they do."""
         self._wait()
         return self._message
-
-    @property
-    def settings(self) -> Values:
-        """The value of each control."""
-        return {name: control.value for name, control in self.controls.items()}
 
     def set(self, **settings: object) -> None:
         """Move controls by name, and update once.
@@ -165,32 +145,6 @@ class Panel(widgets.VBox, Generic[R]):
     def _choose(self, settings: Values) -> None:
         """Move controls as the user asks."""
         self._move(settings)
-
-    def _move(self, settings: Values) -> None:
-        with self._quietly():
-            for name, value in settings.items():
-                if name not in self.controls:
-                    raise DataError(
-                        f"There is no control {name!r}. There are {listing(self.controls, 60)}."
-                    )
-                control = self.controls[name]
-                if isinstance(control, widgets.Text) and isinstance(value, list | tuple):
-                    value = " ".join(map(str, value))
-                elif isinstance(control, widgets.Text) and value is not None:
-                    value = str(value)
-                try:
-                    control.value = "" if value is None else value
-                except TraitError:
-                    raise DataError(f"The control {name!r} cannot take {value!r}.") from None
-
-    @contextmanager
-    def _quietly(self) -> Iterator[None]:
-        """Change controls without setting off an update."""
-        before, self._own.moving = self._own.moving, True
-        try:
-            yield
-        finally:
-            self._own.moving = before
 
     def _from_browser(self, change: Callable[[T], None], value: T) -> None:
         self._own.from_browser = True
@@ -366,11 +320,15 @@ class Panel(widgets.VBox, Generic[R]):
         screen = self._screen
         with self._drawing, screen.hold_sync():
             page = replace(self._page, above=[*self._passing(), *self._page.above])
+            try:
+                drawn = page.for_browser(self._tab, self._reword)
+            except Exception as error:  # the browser would wait for ever, showing an old result
+                drawn = Page([Box("error", _in_words(error))]).for_browser("", str)
             changed = [n for n, value in self.settings.items() if value != self._opening[n]]
             screen.form = json.dumps(form.describe(self._groups, self._looks()))
             screen.values = form.values(self.controls)
             screen.page = {
-                **page.for_browser(self._tab, self._reword),
+                **drawn,
                 **self._surround(),
                 "changed": changed,
                 "answered": self._answered,

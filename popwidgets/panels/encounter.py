@@ -12,10 +12,10 @@ from popwidgets.common.settings import Arguments
 from popwidgets.encounter.settings import SETTINGS
 from popwidgets.encounter.survey.roles import ROLES, TOPICS
 from popwidgets.panels import declared
-from popwidgets.panels.analysis import AnalysisPanel
+from popwidgets.panels.analysis.exporting import AnalysisPanel
+from popwidgets.panels.analysis.loading import Data
 from popwidgets.panels.base import Panel
 from popwidgets.panels.controls import Values, choice, paste, seed, slider
-from popwidgets.panels.loading import Data
 from popwidgets.panels.screen.blocks import Answer, Figure, Tab, figure
 
 _CLUSTERS = {"Thomas": spatial.thomas, "Matérn": spatial.matern, "Cauchy": spatial.cauchy}

@@ -13,7 +13,8 @@ from popwidgets.hidden.result import BOUNDS
 from popwidgets.hidden.settings import SETTINGS
 from popwidgets.hidden.survey.roles import ROLES, TOPICS
 from popwidgets.panels import declared
-from popwidgets.panels.analysis import AnalysisPanel
+from popwidgets.panels.analysis.exporting import AnalysisPanel
+from popwidgets.panels.analysis.loading import Data
 from popwidgets.panels.base import Panel
 from popwidgets.panels.controls import (
     Values,
@@ -24,7 +25,6 @@ from popwidgets.panels.controls import (
     several,
     slider,
 )
-from popwidgets.panels.loading import Data
 from popwidgets.panels.screen.blocks import Answer, Figure, Tab, in_words
 from popwidgets.panels.screen.form import Look
 

@@ -14,11 +14,11 @@ from popwidgets.ktree.result import IN_WORDS
 from popwidgets.ktree.settings import SETTINGS
 from popwidgets.ktree.survey.roles import ROLES, TOPICS
 from popwidgets.panels import declared
-from popwidgets.panels.analysis import AnalysisPanel
+from popwidgets.panels.analysis.exporting import AnalysisPanel
+from popwidgets.panels.analysis.loading import Data
 from popwidgets.panels.base import Actions, Panel
 from popwidgets.panels.controls import Values, choice, seed, several, slider
 from popwidgets.panels.data.files import File
-from popwidgets.panels.loading import Data
 from popwidgets.panels.screen.blocks import Answer, Figure, Tab, figure, in_words
 from popwidgets.panels.screen.widget import Message
 from popwidgets.spatial.processes import PAPER_FORESTS

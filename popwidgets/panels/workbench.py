@@ -11,13 +11,13 @@ import traitlets
 from IPython.display import display
 
 from popwidgets.errors import one_of
-from popwidgets.panels.analysis import AnalysisPanel
+from popwidgets.panels.analysis.exporting import AnalysisPanel
+from popwidgets.panels.analysis.loading import OWN
 from popwidgets.panels.data import saved
 from popwidgets.panels.distance import DistanceAnalysis
 from popwidgets.panels.encounter import EncounterAnalysis
 from popwidgets.panels.hidden import HiddenAnalysis
 from popwidgets.panels.ktree import KTreeAnalysis
-from popwidgets.panels.loading import OWN
 from popwidgets.panels.screen import widget
 from popwidgets.panels.screen.still import Still
 from popwidgets.tables.read import load_file

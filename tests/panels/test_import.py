@@ -404,8 +404,7 @@ def test_the_next_surveys_effort_is_not_joined_to_the_last_ones_sightings(user):
     user.upload("15_sightings.csv", "15_effort.csv")
     user.panel.set(adjustment=None, **HECTARES)
     first, effort = user.total, pd.read_csv(CASES / "15_effort.csv")
-    numbers = effort.select_dtypes("number").columns
-    user.upload(as_file("effort2.csv", effort.assign(**{numbers[0]: 2 * effort[numbers[0]]})))
+    user.upload(as_file("effort2.csv", effort.assign(Effort=2 * effort["Effort"])))
     assert not user.has_headline and "Upload its sightings next" in user.text
     user.upload(("sightings2.csv", (CASES / "15_sightings.csv").read_bytes()))
     assert user.total == approx(first / 2) and "sightings2.csv with effort2.csv" in user.text

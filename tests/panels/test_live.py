@@ -5,6 +5,7 @@ import re
 import threading
 
 import altair as alt
+import ipywidgets
 import numpy as np
 import pandas as pd
 import pytest
@@ -178,3 +179,28 @@ def test_rounding_with_no_interval():
     assert as_borne(0.0, 0.0, 0.0) == ("0", "0", "0")
     assert as_borne(123.456, np.nan, np.nan) == ("123", "–", "–")
     assert as_borne(123.456, 80.1, np.inf) == ("123", "80", "∞")
+
+
+def test_every_tab_of_every_example_opens():
+    for kind in (panels.DistanceAnalysis, panels.HiddenAnalysis, panels.EncounterAnalysis):
+        user = User(kind())
+        for _, example in user.fields["data"]["options"][:-1]:
+            user.set("data", example)
+            assert user.has_headline or user.panel.questions, example
+            for tab in user.tabs:
+                assert user.open(tab) and 'role="alert"' not in user.html, (example, tab)
+
+
+def test_a_users_own_panel_can_have_any_control_and_any_chart():
+    class Mine(panels.Panel):
+        def compute(self, settings):
+            return settings["way"]
+
+        def view(self, result, settings):
+            return [f"Going {result}", alt.Chart(pd.DataFrame({"a": [1]})).mark_bar().encode(x="a")]
+
+    buttons = ipywidgets.RadioButtons(options=["up", "down"])
+    user = User(Mine({"": {"way": buttons}}))
+    buttons.set_state({"index": 1})  # as the browser does, for a control that ipywidgets draws
+    assert user.panel.result == "down" and buttons in user.panel.children
+    assert "Going down" in user.text and len(user.figures) == 1

@@ -70,8 +70,9 @@ class Page:
         try:
             with collect_doubts():  # the result raised them already, and they are on the page
                 return list(tab.blocks())
-        except DataError as error:
-            return [Box("warning", str(error))]
+        except Exception as error:  # the answer still stands, and so do the other tabs
+            kind = "" if isinstance(error, DataError) else f"Unexpected {type(error).__name__}: "
+            return [Box("error", f"{kind}{error}")]
 
 
 def parts(blocks: Iterable[Block], reword: Reword) -> list[dict[str, object]]:

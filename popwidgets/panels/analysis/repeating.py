@@ -12,8 +12,8 @@ from popwidgets.common.estimates import Estimates
 from popwidgets.common.settings import Arguments
 from popwidgets.errors import Doubts
 from popwidgets.hidden import SizeEstimates
+from popwidgets.panels.analysis.loading import Source
 from popwidgets.panels.data.files import File, keep
-from popwidgets.panels.loading import Source
 from popwidgets.reports import batch, sources
 from popwidgets.reports.parts import Loaded
 from popwidgets.tables.export import file_name, to_csv

@@ -1,37 +1,33 @@
-"""What the four analysis panels share: the reading, the questions, the answer and its report."""
+"""From a table to its reading, its questions or its errors, and at last its answer."""
 
-import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
-from pathlib import Path
 from typing import Protocol, TypeVar
 
 import pandas as pd
 
-from popwidgets import datasets
 from popwidgets.common import limits
 from popwidgets.common.display import Block
-from popwidgets.common.estimates import Estimates
 from popwidgets.common.settings import Arguments
 from popwidgets.errors import DataError
-from popwidgets.panels import declared, importing
+from popwidgets.panels import declared
+from popwidgets.panels.analysis import importing
+from popwidgets.panels.analysis.loading import Data
+from popwidgets.panels.analysis.questions import Waiting, error_box, question_box
+from popwidgets.panels.analysis.repeating import Run
+from popwidgets.panels.analysis.saving import SavingPanel
 from popwidgets.panels.base import Actions
 from popwidgets.panels.controls import Controls, Values
 from popwidgets.panels.data import columns
 from popwidgets.panels.data.files import File
-from popwidgets.panels.loading import Data
-from popwidgets.panels.questions import Waiting, error_box, question_box
-from popwidgets.panels.repeating import Run
-from popwidgets.panels.saving import SavingPanel
-from popwidgets.panels.screen.blocks import Box, Caption, Code, Tab
+from popwidgets.panels.screen.blocks import Box, Caption, Tab
 from popwidgets.panels.screen.form import Look
 from popwidgets.panels.screen.page import Page
 from popwidgets.panels.screen.widget import Message
 from popwidgets.reports import parameters
 from popwidgets.tables.columns import Columns
-from popwidgets.tables.export import to_csv
 from popwidgets.tables.read import Upload
 from popwidgets.tables.reading import Choice, Question, Reading
 
@@ -46,13 +42,12 @@ class _Read(Protocol):
 R = TypeVar("R", bound=_Read)
 
 
-class AnalysisPanel(SavingPanel[R]):
+class AnsweringPanel(SavingPanel[R]):
     """A panel that runs one function on an example's name, a file's path or a DataFrame."""
 
     function: Callable[..., R]
     needs: str
     """What its table should hold, for someone who has yet to upload one."""
-    shows_code = True
 
     def __init__(self, data: Data, groups: Mapping[str, Controls], **settings: object) -> None:
         self._arguments: Arguments = {}
@@ -78,14 +73,6 @@ class AnalysisPanel(SavingPanel[R]):
         used = Columns(table, self.roles).found.values()
         return [str(name) for name in table.columns if name not in used]
 
-    def estimates(self, result: R) -> pd.DataFrame:
-        """The table of estimates."""
-        return result
-
-    def downloads(self, result: R) -> list[Estimates]:
-        """The tables to download."""
-        return [self.estimates(result)]
-
     def report_only(self, settings: Values) -> tuple[Arguments, str]:
         """Parameters that the function does not take, and the lines of Python that use them."""
         return {}, ""
@@ -93,18 +80,6 @@ class AnalysisPanel(SavingPanel[R]):
     def own_questions(self, result: R, settings: Values) -> list[Question]:
         """What the function takes on trust, but a panel can ask."""
         return []
-
-    @property
-    def python(self) -> str:
-        """The Python that repeats the last good result."""
-        self._wait()
-        return self._run.python() if self._run else ""
-
-    @property
-    def command(self) -> str:
-        """The `popwidgets report` command that repeats the last good result."""
-        self._wait()
-        return self._run.command() if self._run else ""
 
     @property
     def reading(self) -> Reading | None:
@@ -144,44 +119,6 @@ class AnalysisPanel(SavingPanel[R]):
         self._choose(settings)
         if self._table_id is table:  # otherwise it chose a sheet or an example
             self._choices.note_answer(before, self.settings)
-
-    def report(self, folder: str | os.PathLike[str] = "reports") -> Path:
-        """Write the report on the present result, as `popwidgets report` would.
-
-        Open questions go above its answer, and mark it as provisional.
-
-        Parameters
-        ----------
-        folder
-            Where to put the report's own folder.
-
-        Returns
-        -------
-        Path
-            The report's page.
-
-        Examples
-        --------
-        >>> from popwidgets import panels
-        >>> panels.KTreeAnalysis("longleaf_points").report("reports").parts
-        ('reports', 'longleaf_points', 'report.html')
-        """
-        self._wait()
-        if self._files_have_changed():
-            self._update(self._turn)
-        if self._message or self._run is None or self._result is None:
-            raise DataError(f"There is no result to report. {self._message}")
-        in_reading = [question.noticed for question in self._result.reading.questions]
-        own = [question for question in self._questions if question.noticed not in in_reading]
-        return self._run.report(Path(folder).expanduser(), own)
-
-    def _files_have_changed(self) -> bool:
-        loaded = self._loaded
-        try:
-            self._load_table()
-        except DataError:
-            return True
-        return loaded != self._loaded
 
     # Estimating
 
@@ -245,8 +182,6 @@ class AnalysisPanel(SavingPanel[R]):
         words = list(takewhile(lambda block: isinstance(block, str), page.result))
         caption = importing.caption(run.name, result.reading, self.table)
         tabs = [*page.tabs, self._reading_tab(result.reading)]
-        if self.shows_code:
-            tabs.append(Tab("Code", lambda: _code(run)))
         return Page(result=[caption, *words, *warnings, *page.result[len(words) :]], tabs=tabs)
 
     def _page_of_questions(self, reading: Reading) -> Page:
@@ -325,10 +260,7 @@ class AnalysisPanel(SavingPanel[R]):
         return Look(without=self._in_use(*but), overruled=overruled)
 
     def _surround(self) -> dict[str, object]:
-        has_answer = bool(self._page.result) and not self._page.is_outdated
-        tools = importing.tools(can_save=self._source is not None, has_answer=has_answer)
-        around = super()._surround() | {"tools": [{"html": tools}], "table": self._table_number}
-        return around | ({"source": self._run.name, "stem": self._run.stem} if self._run else {})
+        return super()._surround() | {"table": self._table_number}
 
     def _is_too_late(self, message: Message) -> bool:
         if message["do"] in ("upload", "resume"):
@@ -350,13 +282,6 @@ class AnalysisPanel(SavingPanel[R]):
             "answer": lambda message: self._take_answer(message["settings"]),
             "mend": self._mend,
             "assign": self._assign,
-        }
-
-    def _errands(self) -> Actions:
-        return super()._errands() | {
-            "download": self._download_results,
-            "example file": self._download_example,
-            "report": self._download_report,
         }
 
     def _receive(self, message: Message) -> None:
@@ -381,37 +306,3 @@ class AnalysisPanel(SavingPanel[R]):
     def _assign(self, message: Message) -> None:
         column, role = message["column"], message["value"]
         self._choose(columns.reassigned(column, role, self._found(), self.settings))
-
-    def _answered_run(self) -> tuple[Run, R]:
-        """The result on show. A button may have been pressed just as it went."""
-        if self._message or self._questions or self._run is None or self._result is None:
-            raise DataError("There is no result yet. Settle what is asked below first.")
-        return self._run, self._result
-
-    def _download_results(self, message: Message) -> None:
-        run, result = self._answered_run()
-        content = run.results(self.downloads(result), self._design)
-        self._screen.download(f"{run.stem}-estimates.csv", content, message["view"])
-
-    def _download_example(self, message: Message) -> None:
-        name = self.examples[0]
-        self._screen.download(f"{name}.csv", to_csv(datasets.load(name)), message["view"])
-
-    def _download_report(self, message: Message) -> None:
-        run, _ = self._answered_run()
-        self._screen.errand = "Writing the report, which takes a few seconds."
-        try:
-            page = self.report()
-        finally:
-            self._screen.errand = ""
-        name = f"{run.stem}-report.html"
-        self._screen.download(name, page.read_bytes(), message["view"])
-        self._notify(f"{name} has gone to your downloads. The latest is also in {page.parent}.")
-
-
-def _code(run: Run) -> list[Block]:
-    return [
-        "To repeat this result, run either of these in the same folder.",
-        Code("Python", run.python()),
-        Code("command for a report", run.command()),
-    ]

@@ -28,7 +28,7 @@ _USUAL = (
 _POINTS = Choice("These are points, which have no length", {"transect": "point"})
 
 
-def questions(result: Analysis, settings: Values, *, knows_transects: bool) -> list[Question]:
+def about_design(result: Analysis, settings: Values, *, knows_transects: bool) -> list[Question]:
     """The reading's questions, and one more if the design is still in doubt."""
     survey = result.fit.survey
     knows_transects |= survey.points or "lines" in settings["confirm"]

@@ -14,14 +14,14 @@ from popwidgets.common.settings import Arguments, Settings
 from popwidgets.distance.settings import JOINED_TABLES
 from popwidgets.errors import DataError, PopwidgetsWarning, collect_doubts, listing, raise_doubts
 from popwidgets.panels import controls, declared
+from popwidgets.panels.analysis.questions import Waiting
+from popwidgets.panels.analysis.wording import Wording
 from popwidgets.panels.base import Panel
 from popwidgets.panels.controls import Controls, Values
 from popwidgets.panels.data import columns
 from popwidgets.panels.data.choices import Choices, TableId, layout_of
 from popwidgets.panels.data.files import File, TypedFile
-from popwidgets.panels.questions import Waiting
 from popwidgets.panels.screen.blocks import Box
-from popwidgets.panels.wording import Wording
 from popwidgets.reports import parameters, sources
 from popwidgets.tables.columns import ColumnName, Roles, as_names, find_column
 from popwidgets.tables.read import Upload, sheet_names
@@ -420,16 +420,6 @@ class TablePanel(Panel[R]):
         """Put controls back as they opened, or as code has set them to stand."""
         usual = self._opening | self._choices.standing
         self._move_what_fits({name: usual[name] for name in names})
-
-    def _move_what_fits(self, values: Values) -> list[str]:
-        """Move the controls that can take these values, and name the rest."""
-        misfits = []
-        for name, value in values.items():
-            try:
-                self._move({name: value})
-            except DataError:
-                misfits.append(name)
-        return misfits
 
     def _sheets(self) -> list[str]:
         return [value for _, value in self.controls["sheet"].options if value]

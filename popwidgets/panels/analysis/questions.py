@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from popwidgets.common.display import plain
 from popwidgets.errors import DataError
+from popwidgets.panels.analysis.wording import Reworded, Wording
 from popwidgets.panels.screen.blocks import Box, button, link_to_control
-from popwidgets.panels.wording import Reworded, Wording
 from popwidgets.tables.reading import Question, Reading
 
 

@@ -15,20 +15,21 @@ from popwidgets.distance.survey import ROLES, TOPICS
 from popwidgets.distance.survey.observers import DOUBLE_ROLES
 from popwidgets.distance.survey.units import SOME_ARE_NAMED
 from popwidgets.errors import DataError, collect_doubts
-from popwidgets.panels import declared, distance_page, survey_design
-from popwidgets.panels.analysis import AnalysisPanel
+from popwidgets.panels import declared
+from popwidgets.panels.analysis.exporting import AnalysisPanel
+from popwidgets.panels.analysis.loading import WAYS_IN, Data
+from popwidgets.panels.analysis.questions import Waiting
 from popwidgets.panels.base import Actions
 from popwidgets.panels.controls import Values, entries, formula_of, several, upload
-from popwidgets.panels.data import parts
 from popwidgets.panels.data.choices import TableId
 from popwidgets.panels.data.files import File
-from popwidgets.panels.loading import WAYS_IN, Data
-from popwidgets.panels.questions import Waiting
+from popwidgets.panels.distance import page, questions
+from popwidgets.panels.distance.questions import UNITS
+from popwidgets.panels.distance.tried import Tried, comparison
+from popwidgets.panels.distance.uploads import is_effort_alone, sort_out
 from popwidgets.panels.screen.blocks import Tab
 from popwidgets.panels.screen.form import Look
 from popwidgets.panels.screen.widget import Message
-from popwidgets.panels.survey_design import UNITS
-from popwidgets.panels.tried import Tried, comparison
 from popwidgets.tables import units
 from popwidgets.tables.columns import Columns
 from popwidgets.tables.read import Upload
@@ -125,8 +126,8 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
             sorted_out = {"effort": uploads[0]}
         else:
             source = self._source if isinstance(self._source, File) else None
-            sorted_out = parts.sort_out(uploads, source, is_whole=bool(self.settings["effort"]))
-            if parts.is_effort_alone(sorted_out):
+            sorted_out = sort_out(uploads, source, is_whole=bool(self.settings["effort"]))
+            if is_effort_alone(sorted_out):
                 self._notify("This looks like a table of effort. Upload its sightings next.")
         if "data" in sorted_out:
             self._take_file(self._keep(sorted_out.pop("data")))
@@ -199,8 +200,8 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
         if is_example and not any(settings[name] for name in UNITS):
             return list(result.reading.questions)
         is_known = "transect" in self._choices or "transect" in self._adapted
-        asked = survey_design.questions(result, settings, knows_transects=is_known)
-        return asked if is_example else [*asked, *survey_design.about_species(result, settings)]
+        asked = questions.about_design(result, settings, knows_transects=is_known)
+        return asked if is_example else [*asked, *questions.about_species(result, settings)]
 
     def estimates(self, result: distance.Analysis) -> pd.DataFrame:
         return result.estimates
@@ -217,7 +218,7 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
         models = self._tried.present
         others = len(self._tried.every) - len(models)
         return [
-            *distance_page.blocks(result, self._arguments),
+            *page.blocks(result, self._arguments),
             Tab("Models", lambda: comparison(models, result, others), str(len(models))),
         ]
 
@@ -258,7 +259,7 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
 
     def _truncate(self, message: Message) -> None:
         if self._result is not None:
-            self._choose({"truncation": distance_page.as_typed(message["x"], self._result.fit)})
+            self._choose({"truncation": page.as_typed(message["x"], self._result.fit)})
 
 
 def _check_multipliers(typed: str) -> None:

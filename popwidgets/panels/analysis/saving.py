@@ -10,13 +10,13 @@ from typing import TypeVar
 from popwidgets import datasets
 from popwidgets.distance.settings import JOINED_TABLES
 from popwidgets.errors import DataError, collect_doubts, listing
+from popwidgets.panels.analysis.loading import OWN, WAYS_IN, Data, TablePanel
+from popwidgets.panels.analysis.repeating import stem_of
 from popwidgets.panels.base import Actions
 from popwidgets.panels.controls import Controls, Values
 from popwidgets.panels.data import recent, saved
 from popwidgets.panels.data.files import File, TypedFile
 from popwidgets.panels.data.saved import Work
-from popwidgets.panels.loading import OWN, WAYS_IN, Data, TablePanel
-from popwidgets.panels.repeating import stem_of
 from popwidgets.panels.screen.blocks import Box, button
 from popwidgets.panels.screen.widget import Message
 from popwidgets.reports import METHODS
