@@ -61,7 +61,8 @@ def panels() -> None:
             moved = browser.control(panel, label) if label else panel.get_by_role("application")
             panel.locator("figure").first.scroll_into_view_if_needed()
             page.wait_for_timeout(1500)  # the last panel redraws its still picture
-            times = []
+            # Playwright's search for a label is slow, and would still be tidying up during a move.
+            moved, times = moved.element_handle(), []
             for _ in range(11):
                 page.wait_for_timeout(300)
                 times.append(moved.evaluate(_MOVE))

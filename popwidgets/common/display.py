@@ -108,10 +108,13 @@ def _words(table: pd.DataFrame) -> list[list[str]]:
     return [_column_words(name, values) for name, values in zip(table, columns, strict=True)]
 
 
-def table_html(table: pd.DataFrame, most: int = 60) -> str:
-    """Show a table with rounded numbers and escaped text."""
+def table_html(
+    table: pd.DataFrame, most: int = 60, headings: Mapping[str, str] | None = None
+) -> str:
+    """Show a table with rounded numbers and escaped text, and other `headings` for some columns."""
     shown = table.head(most) if len(table) > most else table
-    heads, columns = list(table.columns), _words(shown)
+    heads = [(headings or {}).get(name, name) for name in table.columns]
+    columns = _words(shown)
     are_numbers = [pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes]
     index = shown.index
     if any(index.names) or not pd.api.types.is_integer_dtype(index):

@@ -1,6 +1,5 @@
 """What all panels share: controls on the left, and a page on the right that follows them."""
 
-import json
 import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -325,7 +324,7 @@ class Panel(Controlled, Generic[R]):
             except Exception as error:  # the browser would wait for ever, showing an old result
                 drawn = Page([Box("error", _in_words(error))]).for_browser("", str)
             changed = [n for n, value in self.settings.items() if value != self._opening[n]]
-            screen.form = json.dumps(form.describe(self._groups, self._looks()))
+            screen.form = form.describe(self._groups, self._looks())
             screen.values = form.values(self.controls)
             screen.page = {
                 **drawn,

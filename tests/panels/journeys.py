@@ -8,7 +8,7 @@ from benchmarks import browser
 from tests.panels.support import DEER_UNITS
 from tests.sheets.support import CASES
 
-expect.set_options(timeout=int(__import__("os").environ.get("TMO", 60_000)))
+expect.set_options(timeout=60_000)
 
 
 def answer(panel):

@@ -78,7 +78,7 @@ class User:
 
     @property
     def fields(self):
-        groups = json.loads(self.panel._screen.form)
+        groups = self.panel._screen.form
         return {field["name"]: field for group in groups for field in group["fields"]}
 
     def shown_in(self, name):

@@ -9,10 +9,10 @@ import pandas as pd
 
 from popwidgets.charts import live
 from popwidgets.charts.theme import page_html
-from popwidgets.common.display import Block, Summary, block_html
+from popwidgets.common.display import Block, Summary, block_html, table_html
 from popwidgets.common.estimates import Estimates
 from popwidgets.errors import DataError, collect_doubts
-from popwidgets.panels.screen.blocks import Box, Tab
+from popwidgets.panels.screen.blocks import Box, Markup, Tab
 
 Reword = Callable[[str], str]
 """Turns a sentence that speaks of arguments into one that speaks of controls."""
@@ -104,7 +104,8 @@ def _simple(blocks: Iterable[Block], reword: Reword) -> Iterator[Block]:
         if isinstance(block, Summary | Estimates):
             yield from _simple(block._blocks(), reword)
         elif isinstance(block, pd.DataFrame):
-            yield block.rename(columns=_HEADINGS)
+            html = table_html(block, headings=_HEADINGS)
+            yield Markup(html, html)
         elif type(block) is str:
             yield reword(block)
         elif not isinstance(block, Warning):

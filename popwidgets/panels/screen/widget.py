@@ -32,8 +32,8 @@ class Screen(anywidget.AnyWidget):
     _css = style("panel")
 
     heading = traitlets.Unicode().tag(sync=True)
-    form = traitlets.Unicode("[]").tag(sync=True)
-    """The controls in their groups, as JSON. It changes far less often than their `values`."""
+    form = traitlets.List().tag(sync=True)
+    """The controls in their groups. This changes far less often than their `values`."""
     values = traitlets.Dict().tag(sync=True)
     page = traitlets.Dict().tag(sync=True)
     progress = traitlets.Float(-1).tag(sync=True)

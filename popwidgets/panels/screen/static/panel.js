@@ -156,8 +156,8 @@ class PanelView {
       this.flush();
     }
     const form = this.model.get("form");
-    const isNewForm = form !== this.formText;
-    if (isNewForm) this.form.describe(JSON.parse((this.formText = form)));
+    const isNewForm = form !== this.described;
+    if (isNewForm) this.form.describe((this.described = form));
     // Values that answer an older message would pull a slider back from under the user.
     if (isNewForm || !this.isWaiting()) this.form.show(this.model.get("values"), page.changed);
     for (const name of ["tools", "above", "result", "details"]) this[name].place(page[name]);
