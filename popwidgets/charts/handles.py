@@ -121,5 +121,5 @@ def sample_points(stems: StemMap, points: Array, k: int, picked: int) -> alt.Lay
         side=300,
     )
     hint = "Drag a point. By keyboard, the space bar picks the next and the arrows move it."
-    drawn.usermeta |= {"drag": {"action": "move point", "axes": ["x", "y"], "hint": hint}}
+    drawn.usermeta = {"drag": {"action": "move point", "axes": ["x", "y"], "hint": hint}}
     return drawn

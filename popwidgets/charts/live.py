@@ -10,6 +10,7 @@ from typing import Any, TypedDict
 import altair as alt
 import vl_convert
 
+from popwidgets.charts.spatial import TO_SCALE
 from popwidgets.charts.theme import IN_THE_DARK
 
 Spec = dict[str, Any]
@@ -81,6 +82,8 @@ def _gathered(part: Any) -> Any:
 
 def _figure(spec: Spec, datasets: dict[str, object]) -> Figure:
     title = spec.pop("title") if isinstance(spec.get("title"), str) else ""
+    if spec.get("description") == TO_SCALE:
+        spec["usermeta"] = spec.get("usermeta", {}) | {"toScale": True}
     rows: dict[str, str] = {}
     _take_out_rows(spec, datasets, rows)
     _add_tooltips(spec.get("layer", []))

@@ -12,6 +12,8 @@ from popwidgets.common.arrays import Array
 from popwidgets.spatial import StemMap, Window
 
 SIDE = 225
+TO_SCALE = "A map, drawn to scale"
+"""The description by which a live map is known to keep its shape as it grows."""
 
 
 def species_colours(species: Iterable[object], legend_columns: int | None = None) -> Channel:
@@ -54,7 +56,7 @@ def on_map(
     )
     width, height = (side * window.sides / window.sides.max()).tolist()
     drawn = layers(frame, *parts, title=title, width=width, height=height)
-    drawn.usermeta = {"toScale": True}  # a live map grows in both directions
+    drawn.description = TO_SCALE
     return drawn
 
 

@@ -431,3 +431,12 @@ def test_a_density_of_birds_is_given_per_hectare(user):
 def test_a_bad_cell_is_to_be_mended_in_the_sheet(user):
     user.upload("deer_bad.csv")
     assert "row 7" in user.text and "upload it again" in user.text and not user.page["atFault"]
+
+
+def test_what_is_set_before_the_first_upload_is_for_that_upload():
+    user = User(panels.DistanceAnalysis("your own"))
+    for name, value in [("distance_unit", "m"), ("effort_unit", "km"), ("area_unit", "ha")]:
+        user.set(name, value)
+    user.set("truncation", "100")
+    user.upload("deer2023.csv")
+    assert user.total == approx(1365.3, abs=0.05)

@@ -12,7 +12,7 @@ import pytest
 import vl_convert
 from pytest import approx
 
-from popwidgets import distance, ktree, panels
+from popwidgets import charts, distance, ktree, panels, spatial
 from popwidgets.charts import live
 from popwidgets.common.display import as_borne
 from tests.panels.support import User
@@ -45,6 +45,13 @@ def test_the_quick_specification_is_altairs_own(name, monkeypatch):
     assert quick and len(quick) == len(user.figures)
     for ours, altairs in zip(quick, user.figures, strict=True):
         assert drawn(ours) == drawn(altairs)
+
+
+def test_maps_can_still_be_put_side_by_side():
+    stems = spatial.StemMap.from_table(load("longleaf"))
+    both = charts.beside(charts.spatial.stem_map(stems), charts.spatial.stem_map(stems))
+    assert both.to_dict()  # which validates
+    assert [whole(one)["usermeta"] for one in live.figures(both)] == [{"toScale": True}] * 2
 
 
 def test_any_altair_chart_can_be_live():

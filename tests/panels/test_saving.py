@@ -83,6 +83,16 @@ def test_every_kind_of_work_comes_back(kind, data, settings):
     assert opened.questions == panel.questions
 
 
+def test_a_file_of_format_1_opens():
+    """Never write these files again: they stand for those that users hold."""
+    stored = Path(__file__).parent / "stored"
+    deer = panels.open(stored / "format-1-file.popwidgets")
+    assert deer.result.estimates["estimate"].iloc[-1] == approx(1365.3, abs=0.05)
+    assert [fit.name for fit in deer.tried] == ["hazard-rate", "half-normal"] and not deer.questions
+    lines = panels.open(stored / "format-1-table.popwidgets")
+    assert lines.result.estimates["estimate"].iloc[-1] == approx(24771.5, abs=0.05)  # R's answer
+
+
 def test_a_dataframe_is_saved_with_its_labels_and_its_units():
     table = load("lines").iloc[::-1]
     table["Sample.Label"] = table["Sample.Label"].astype("category").cat.codes.map("1.{}".format)

@@ -305,6 +305,9 @@ class TablePanel(Panel[R]):
         options = {name: settings[name] for name in self._file_options()}
         if isinstance(old, File):
             self._my_options = (old, options)
+        # What is set in an empty panel is meant for the file that is to come.
+        is_awaited = old is None and not isinstance(source, str)
+        in_advance = self._choices.present(settings) if is_awaited else {}
         self._choices.leave(self._table_id, settings)
         self._table_number += 1
         if old is not None and (self._own.is_worker or self._own.from_browser):
@@ -315,6 +318,7 @@ class TablePanel(Panel[R]):
         self._offer("sheet", [])
         self._offer_columns()
         self._reset([name for name in self.controls if name not in WAYS_IN])
+        self._choices.made = in_advance.keys() - self._move_what_fits(in_advance)
         if "paste" in self.controls:
             self._move({"paste": self._pasted[1] if source is self._pasted[0] else ""})
         if isinstance(source, File):

@@ -50,7 +50,8 @@ class Figure {
       }),
     );
     const words = element("span", {}, this.title, " ", this.hint);
-    this.node = element("figure", {}, element("figcaption", {}, words, ...savers), this.canvas);
+    const buttons = element("span", { className: "pw-savers" }, ...savers);
+    this.node = element("figure", {}, element("figcaption", {}, words, buttons), this.canvas);
     this.node.figure = this; // for tests
     this.canvas.addEventListener("click", (event) => this.clicked(event));
     this.drawing = Promise.resolve();

@@ -137,7 +137,7 @@ class PanelView {
     const scroller = this.root.closest(".jp-WindowedPanel-outer");
     const topOfView = scroller?.getBoundingClientRect().top ?? 0;
     const hidden = topOfView - this.main.getBoundingClientRect().top;
-    this.bar.parentNode.style.top = `${Math.max(0, hidden)}px`;
+    this.bar.parentNode.style.top = `${Math.max(0, hidden + 8)}px`;
     this.root.classList.add("pw-working");
   }
 
