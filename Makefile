@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: app lab test lint bench calibrate notebooks settings
+.PHONY: app lab test test-lowest lint bench calibrate notebooks settings
 
 lab: .venv/.ready
 	$(BIN)/popwidgets lab notebooks $(ARGS)
@@ -13,6 +13,10 @@ app: .venv/.ready
 # loadscope keeps the cells of a notebook in one process, and so in order.
 test: .venv/.ready
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadscope $(ARGS)
+
+# The same tests, with every dependency at the lowest version that pyproject.toml allows.
+test-lowest: .venv-lowest/.ready
+	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" python -m pytest -n auto --maxprocesses 4 --dist loadscope $(ARGS)
 
 lint: .venv/.ready
 	$(BIN)/ruff check .
@@ -34,4 +38,10 @@ settings: .venv/.ready
 .venv/.ready: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable ".[test,lint,dask]"
+	touch $@
+
+.venv-lowest/.ready: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python scripts/lowest_versions.py > .venv-lowest/pins.txt
+	.venv-lowest/bin/python -m pip install --quiet --requirement .venv-lowest/pins.txt --editable ".[test,dask]"
 	touch $@

@@ -13,11 +13,11 @@ dependencies:
   - ipywidgets>=8.1,<9
   - joblib>=1.5
   - jupyterlab>=4.2,<5
-  - nbconvert>=7.16,<8
+  - nbconvert>=7.16.5,<8
   - nbformat>=5.10
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
   - pooch>=1.8
   - pyyaml>=6
