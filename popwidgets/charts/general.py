@@ -322,3 +322,17 @@ def beside(*charts: Chart, columns: int = 2, title: str = "") -> alt.ConcatChart
     return alt.ConcatChart(
         concat=list(charts), columns=columns, title=title or alt.Undefined, resolve=own
     )
+
+
+@chart
+def side_by_side(table: pd.DataFrame, unit: str, title: str) -> alt.LayerChart:
+    """Rows of estimates and intervals on a scale that holds them all, unless one has no end."""
+    numbers = table[["estimate", "lower", "upper"]].astype(float)
+    edge = numbers.where(np.isfinite(numbers)).max(axis=None)
+    if np.isinf(numbers["upper"]).any():
+        edge *= 1.3
+    axis, step = unit[0].upper() + unit[1:], 38 if len(table) <= 5 else 22
+    parts = marks.interval_rows(
+        numbers, axis, edge=edge, highlight=None, dot_size=55, arrow_size=70
+    )
+    return layers(*parts, title=title, width=1.4 * WIDTH, height=max(50, step * len(table)))

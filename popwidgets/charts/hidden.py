@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from popwidgets.charts import marks
-from popwidgets.charts.marks import chart, data, layers, mark, number
+from popwidgets.charts.marks import chart, data, label, layers, mark, number
 from popwidgets.charts.theme import INK, PALE, RED, WIDTH
 from popwidgets.hidden import Fit, SizeEstimates
 from popwidgets.hidden.models.catalogue import IN_WORDS
@@ -155,3 +155,28 @@ def sizes(table: SizeEstimates) -> alt.LayerChart:
         width=0.6 * WIDTH,
         height=max(60, 23 * len(table)),
     )
+
+
+@chart
+def seen_and_unseen(seen: pd.Series, fewest: float, most: float) -> alt.LayerChart:
+    """Units by times seen, with the plausible numbers never seen at 0. The last class is open."""
+    counts = seen.to_numpy(float)
+    counts = np.append(counts[: _MOST - 1], counts[_MOST - 1 :].sum())[: len(counts)]
+    labels = [*map(str, range(1, len(counts))), f"{len(counts)}+"]
+    if not counts[-1]:
+        counts, labels = counts[:-1], labels[:-1]
+    across = label(
+        "times", "Times seen", axis={"labelAngle": 0}, scale={"domain": ["never", *labels]}
+    )
+    up = number("units", "Individuals")
+    has_top = bool(np.isfinite(most))
+    top = most if has_top else 1.3 * max(fewest, counts.max())
+    never = data(times=["never"], units=[fewest], top=[top])
+    parts = [
+        mark(data(times=labels, units=counts), "bar", None, x=across, y=up),
+        mark(never, "bar", {"color": RED}, x=across, y=up),
+        mark(never, "bar", {"color": RED, "opacity": 0.3}, x=across, y=up, y2={"field": "top"}),
+    ]
+    pale = "perhaps" if has_top else "perhaps, with no upper limit"
+    title = f"Those seen, and those missed (dark: at least; pale: {pale})"
+    return layers(*parts, title=title, width=440, height=170)

@@ -150,7 +150,8 @@ def interval_rows(
     The scale, whose title is `axis`, stops at `edge`. An arrow marks an interval that runs past it.
     """
     estimate, upper = table["estimate"], table["upper"]
-    names = [f"{name} (none)" if np.isnan(value) else str(name) for name, value in estimate.items()]
+    has_none = estimate.isna() & table["lower"].isna()
+    names = [f"{name} (none)" if none else str(name) for name, none in has_none.items()]
     source = data(
         name=names,
         lower=table["lower"].clip(upper=edge).to_numpy(),

@@ -2,8 +2,11 @@
 
 import base64
 import copy
+import json
+import re
 import struct
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import partial
 from html import escape
 from typing import Any, TypeAlias
@@ -43,6 +46,8 @@ IN_THE_DARK = {
 }
 """What takes the place of a colour in a live chart on a dark page."""
 WIDTH, HEIGHT = 320, 220
+_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_ESCAPED = re.compile(r"\\(?:[bf]|u)")
 
 _CONFIG: "alt.theme.ConfigKwds" = {
     "background": "white",
@@ -97,8 +102,25 @@ def to_svg(drawn: Chart) -> str:
     return _svg(drawn.to_dict(validate=False))
 
 
+def printable(part: Any) -> Any:
+    """A specification with a space for each character that SVG forbids.
+
+    One of those in a label, such as Word's vertical tab, makes vl-convert abort Python itself.
+    """
+    if isinstance(part, dict):
+        return {name: printable(value) for name, value in part.items()}
+    if isinstance(part, list | tuple):
+        return [printable(item) for item in part]
+    if not isinstance(part, str):
+        return part
+    if part.startswith('[{"') and _ESCAPED.search(part):  # rows that are written as JSON
+        with suppress(ValueError):
+            return json.dumps(printable(json.loads(part)))
+    return _FORBIDDEN.sub(" ", part)
+
+
 def _svg(spec: dict[str, Any]) -> str:
-    return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
+    return vl_convert.vegalite_to_svg(printable(spec), allowed_base_urls=[])
 
 
 def to_html(drawn: alt.TopLevelMixin) -> str:
@@ -130,8 +152,8 @@ def _render(
 ) -> tuple[dict[str, str], dict[str, dict[str, int]]]:
     views = {"text/plain": _caption(spec)}
     if kind == "svg":
-        return views | {"image/svg+xml": vl_convert.vegalite_to_svg(spec)}, {}
-    png = vl_convert.vegalite_to_png(spec, scale=1.5)
+        return views | {"image/svg+xml": vl_convert.vegalite_to_svg(printable(spec))}, {}
+    png = vl_convert.vegalite_to_png(printable(spec), scale=1.5)
     (pixels,) = struct.unpack(">I", png[16:20])  # the width, from the PNG's header
     width = round(pixels / 1.5)
     return views | {"image/png": base64.b64encode(png).decode()}, {"image/png": {"width": width}}

@@ -1,6 +1,7 @@
 """How results show themselves: as a list of blocks, each a sentence, table, warning or chart."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any, Protocol, TypeAlias, TypeGuard
@@ -89,10 +90,11 @@ def _place_of_second_digit(value: float) -> int:
 
 
 def plain(text: object) -> str:
-    """Escape text for HTML, and keep a notebook from typesetting its dollar signs."""
-    return escape(str(text)).replace("$", "<span>$</span>")
+    r"""Escape text for HTML, and keep a notebook from typesetting $x$, \(x\) or \begin in it."""
+    return escape(str(text)).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
+_LIKE_A_NUMBER = re.compile(r"(at least )?[-+\d.,%e–∞]+( to [-+\d.,%e–∞]+)?")
 _TWO_DECIMALS = ("AIC", "QAIC", "ΔAIC", "ΔQAIC", "aic")
 
 
@@ -115,7 +117,7 @@ def table_html(
     shown = table.head(most) if len(table) > most else table
     heads = [(headings or {}).get(name, name) for name in table.columns]
     columns = _words(shown)
-    are_numbers = [pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes]
+    are_numbers = [all(map(_LIKE_A_NUMBER.fullmatch, words)) for words in columns]
     index = shown.index
     if any(index.names) or not pd.api.types.is_integer_dtype(index):
         levels = range(index.nlevels)

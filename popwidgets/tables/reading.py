@@ -2,8 +2,8 @@
 
 import json
 import os
+import re
 import shlex
-import subprocess
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -149,4 +149,16 @@ def parameter_words(settings: Mapping[str, object]) -> list[str]:
 
 def command_line(words: Sequence[str]) -> str:
     """Words quoted for this system's shell."""
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return " ".join(map(_for_windows, words)) if os.name == "nt" else shlex.join(words)
+
+
+def _for_windows(word: str) -> str:
+    """A word as cmd.exe and then Python will read it.
+
+    `subprocess.list2cmdline` leaves & bare, and writes a quotation mark as \\", which cmd takes to
+    end the quotation. Doubled, it suits both. Backslashes before one are doubled too.
+    """
+    if re.fullmatch(r"[\w.:/\\+-]+", word):
+        return word
+    escaped = re.sub(r'(\\+)(?="|$)', r"\1\1", word).replace('"', '""')
+    return f'"{escaped}"'

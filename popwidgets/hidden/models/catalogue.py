@@ -24,12 +24,12 @@ IN_WORDS = {
     "geometric": "Geometric",
     "lindley": "Poisson-Lindley",
     "zelterman": "Zelterman",
-    "oiztpoisson": "Poisson, extra ones",
-    "oiztgeom": "Geometric, extra ones",
-    "ztoipoisson": "Poisson, extra ones in the population",
-    "ztoigeom": "Geometric, extra ones in the population",
+    "oiztpoisson": "Poisson with extra ones",
+    "oiztgeom": "Geometric with extra ones",
+    "ztoipoisson": "Poisson with extra ones in the population",
+    "ztoigeom": "Geometric with extra ones in the population",
     "binomial": "Binomial",
     "darroch": "Darroch",
-    "chao_time": "Chao's lower bound, unlike occasions",
+    "chao_time": "Chao's lower bound for unlike occasions",
 }
 """What a chart or a panel calls each model."""
