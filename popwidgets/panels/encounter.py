@@ -16,7 +16,11 @@ from popwidgets.panels.analysis.exporting import AnalysisPanel
 from popwidgets.panels.analysis.loading import Data
 from popwidgets.panels.base import Panel
 from popwidgets.panels.controls import Values, choice, paste, seed, slider
-from popwidgets.panels.screen.blocks import Answer, Figure, Tab, figure
+from popwidgets.panels.screen.blocks import Tab
+from popwidgets.views.figures import (
+    Answer,
+    of_encounter,
+)
 
 _CLUSTERS = {"Thomas": spatial.thomas, "Matérn": spatial.matern, "Cauchy": spatial.cauchy}
 
@@ -38,12 +42,7 @@ def _community(name: str, strength: float, species: int, seed: int) -> spatial.S
 
 def _answer(index: encounter.Index, test: encounter.PermutationTest) -> list[Block]:
     sentence, verdict = views.encounter_answer(index, test)
-    row = {"estimate": index.v, "lower": index.lower, "upper": index.upper}
-    figures = (
-        figure("Neighbours of one species, v", row, index.level),
-        Figure("With no aggregation", f"{index.null:.2f}"),
-    )
-    return [Answer(str(sentence), *figures), verdict]
+    return [Answer(str(sentence), *of_encounter(index)), verdict]
 
 
 class EncounterWalk(Panel[encounter.Index]):

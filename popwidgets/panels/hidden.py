@@ -9,7 +9,6 @@ from popwidgets import charts, hidden, views
 from popwidgets.common.display import Block
 from popwidgets.common.settings import Arguments
 from popwidgets.hidden.models.catalogue import IN_WORDS
-from popwidgets.hidden.result import BOUNDS
 from popwidgets.hidden.settings import SETTINGS
 from popwidgets.hidden.survey.roles import ROLES, TOPICS
 from popwidgets.panels import declared
@@ -25,8 +24,13 @@ from popwidgets.panels.controls import (
     several,
     slider,
 )
-from popwidgets.panels.screen.blocks import Answer, Figure, Tab, in_words
+from popwidgets.panels.screen.blocks import Tab, in_words
 from popwidgets.panels.screen.form import Look
+from popwidgets.views.figures import (
+    Answer,
+    Figure,
+    of_hidden,
+)
 
 _BOUNDED = (
     "Report the range. It joins the intervals of all the models that fit about as well as the "
@@ -115,33 +119,12 @@ class HiddenAnalysis(AnalysisPanel[hidden.SizeEstimates]):
 
     def view(self, result: hidden.SizeEstimates, settings: Values) -> list[Block]:
         return [
-            Answer(result.headline, *_figures(result)),
+            Answer(result.headline, *of_hidden(result)),
             _UNBOUNDED if math.isinf(result.plausible[1]) else _BOUNDED,
             *views.hidden_sizes(result),
             Tab("Estimates", lambda: in_words(result.details(), IN_WORDS)),
             Tab("Fit", lambda: views.hidden_checks(result)),
         ]
-
-
-def _figures(result: hidden.SizeEstimates) -> list[Figure]:
-    """The plausible range, the one figure to give if one is needed, and the number seen."""
-    lower, upper = result.plausible
-    seen = next(iter(result.fits.values())).n
-    # A range is rounded outwards, to between a thirtieth and a three-hundredth of its width.
-    width = lower / 3 if math.isinf(upper) else upper - lower
-    step = 10 ** max(0, math.floor(math.log10(max(width, 1) / 30)))
-    low = max(seen, step * math.floor(lower / step))
-    if math.isinf(upper):
-        figures = [Figure("Population size", f"at least {low:,}", "", "with no useful upper limit")]
-    else:
-        high = step * math.ceil(upper / step)
-        span = f"{low:,} to {high:,}" if high > low else f"{low:,}"
-        figures = [Figure("Plausible population size", span, beneath="seen and unseen")]
-    name = result.recommended
-    if name is not None and name not in BOUNDS:
-        value = max(seen, step * round(result.loc[name, "estimate"] / step))
-        figures.append(Figure("If one figure is needed", f"{value:,}", beneath=IN_WORDS[name]))
-    return [*figures, Figure("Seen", f"{seen:,}")]
 
 
 class HiddenSimulation(Panel[pd.DataFrame]):

@@ -19,12 +19,18 @@ from popwidgets.panels.analysis.loading import Data
 from popwidgets.panels.base import Actions, Panel
 from popwidgets.panels.controls import Values, choice, seed, several, slider
 from popwidgets.panels.data.files import File
-from popwidgets.panels.screen.blocks import Answer, Figure, Tab, figure, in_words
+from popwidgets.panels.screen.blocks import Tab, in_words
 from popwidgets.panels.screen.widget import Message
 from popwidgets.spatial.processes import PAPER_FORESTS
 from popwidgets.tables import units
 from popwidgets.tables.reading import Choice, Question
 from popwidgets.tables.sheet import Sheet
+from popwidgets.views.figures import (
+    Answer,
+    Figure,
+    figure,
+    of_ktree,
+)
 
 
 @lru_cache(maxsize=8)
@@ -197,16 +203,12 @@ class KTreeAnalysis(AnalysisPanel[ktree.DensityEstimates]):
     def view(self, result: ktree.DensityEstimates, settings: Values) -> list[Block]:
         sentence, chart = views.ktree_answer(result)
         name = result.recommended
-        figures = [figure("Density", result.loc[name], result.level, result.unit)]
-        if (area := result.basal_area) is not None:
-            unit = area.unit.rpartition(" in ")[2]
-            figures.append(figure("Basal area", area.iloc[-1], area.level, unit))
         advice = (
             f"Estimator: {IN_WORDS[name]}, which is the one to report. The chart shows the rest."
         )
         _, *more = views.ktree_details(result)
         return [
-            Answer(str(sentence), *figures),
+            Answer(str(sentence), *of_ktree(result)),
             advice,
             chart,
             Tab("Estimates", lambda: [*in_words(result._blocks(), IN_WORDS), *more]),

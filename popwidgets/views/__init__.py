@@ -46,13 +46,14 @@ def distance_answer(analysis: distance.Analysis) -> list[Block]:
         table,
         *analysis.contrasts,
     ]
-    blocks += _trend(analysis)
+    blocks += distance_trend(analysis)
     if fit.missing:
         blocks.append(fit.missing)
     return blocks
 
 
-def _trend(analysis: distance.Analysis) -> list[Block]:
+def distance_trend(analysis: distance.Analysis) -> list[Block]:
+    """The trend as a sentence and a chart, if there is one."""
     if analysis.trend is None:
         return []
     change, lower, upper = analysis.trend.iloc[0][["estimate", "lower", "upper"]]

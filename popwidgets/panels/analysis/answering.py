@@ -162,6 +162,8 @@ class AnsweringPanel(SavingPanel[R]):
         options = self._reading_options()
         if "effort" in options and (typed := columns.joined(self._good_settings)):
             options["columns"] = typed
+        settings = self._good_settings
+        report_only, more_python = self.report_only(settings)
         self._run = run = Run(
             self.method,
             self.function.__name__,
@@ -172,7 +174,8 @@ class AnsweringPanel(SavingPanel[R]):
             options,
             self._joined_files(),
             self._arguments,
-            *self.report_only(self._good_settings),
+            report_only | {n: settings[n] for n in parameters.ABOUT if settings[n].strip()},
+            more_python,
         )
         self._reading = result.reading
         self._design = importing.design(result.reading)

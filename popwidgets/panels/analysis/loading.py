@@ -84,6 +84,7 @@ class TablePanel(Panel[R]):
             **groups,
             **self._folds_about_the_table(),
             **about_files,
+            **declared.grouped(parameters.ABOUT),
             "": top | groups[""],
         }
         every_control = {n: c for group in every_group.values() for n, c in group.items()}

@@ -14,14 +14,12 @@ import ipywidgets as widgets
 from popwidgets.common.settings import Arguments
 from popwidgets.panels.controls import Controls, as_entries
 from popwidgets.panels.screen.form import options_of
+from popwidgets.reports.wording import AS_ARGUMENTS, QUOTED, VALUE
 from popwidgets.tables.columns import Roles
 
 # Python that is no plain argument, and what a panel says instead.
 _PHRASES = {
-    r"read the file with popwidgets\.read_table\(path, (decimal=',')\)": r"pass \1",
-    r"read the file with (text=)": r"pass \1",
-    r"distance\.read\(effort=\)": "effort=",
-    r" Use density\(\)\.|; see p_spread\(\)": "",
+    **AS_ARGUMENTS,
     r"as a report does with --split .*": "in a file or a sheet of its own",
     r"Read it with pandas and pass the DataFrame, or export": "Export",
     r"Convert the data with as\.data\.frame\(\)": "Export the table from R as CSV",
@@ -44,12 +42,10 @@ _PHRASES = {
     r"to the formula, or": "to formula=, or",
     r"Rename one, or say .* (columns=\{'[^']+'): 'your name'": r"Choose it in \1: ...",
 }
-_QUOTED = r"(?<!\w)'[^']*'(?!\w)"
-_VALUE = r"\{[^{}]*\}|\[[^\]]*\]|'[^']*'|-?\d+(?:\.\d+)?(?:e[+-]?\d+)?|True|False|None"
 _MENTION = re.compile(
-    rf"{_QUOTED}"  # the user's own words, which are left alone
+    rf"{QUOTED}"
     r"|(?P<lead>\b(?:[Pp]ass|[Ss]ay|[Uu]se|[Ff]it with|as in) )?"
-    rf"(?<![\w.])(?P<name>[a-z_]+)=(?P<value>{_VALUE})?"
+    rf"(?<![\w.])(?P<name>[a-z_]+)=(?P<value>{VALUE})?"
     r"|(?<![\w./-])(?P<bare>[a-z]+(?:_[a-z]+)+)(?![\w-]|\.\w)"
     r"|^(?P<subject>[a-z]+)(?= (?:must|needs|is|has|takes|names) )"
 )

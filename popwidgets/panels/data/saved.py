@@ -6,8 +6,6 @@ open, so a change needs a new `FORMAT` and a migration here. It holds no results
 
 import io
 import json
-import os
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Mapping, Sequence
@@ -20,6 +18,7 @@ import pandas as pd
 
 from popwidgets import __version__
 from popwidgets.common import limits
+from popwidgets.common.staging import write_whole
 from popwidgets.errors import DataError
 from popwidgets.panels.controls import Values
 from popwidgets.panels.data import frames
@@ -95,10 +94,7 @@ def write(work: Work, path: Path) -> None:
         raise DataError(f"{path} exists and is not saved work, so it was left alone.")
     content = to_bytes(work)
     try:
-        with tempfile.TemporaryDirectory(prefix=".popwidgets-", dir=path.parent) as folder:
-            scratch = Path(folder) / "work"
-            scratch.write_bytes(content)
-            os.replace(scratch, path)
+        write_whole(path, content)
     except OSError as error:
         raise DataError(f"Cannot save in {path.parent}: {error.strerror}.") from None
 

@@ -8,7 +8,12 @@ from popwidgets.distance.planning.simulation import DESIGNS, SURFACES
 from popwidgets.distance.settings import KEY_CHOICES, SERIES_CHOICES
 from popwidgets.panels.base import Panel
 from popwidgets.panels.controls import Values, choice, seed, slider
-from popwidgets.panels.screen.blocks import Answer, Figure, Tab, figure
+from popwidgets.panels.screen.blocks import Tab
+from popwidgets.views.figures import (
+    Answer,
+    Figure,
+    figure,
+)
 
 
 class DetectionShapes(Panel[pd.DataFrame]):

@@ -7,13 +7,15 @@ import numpy as np
 from popwidgets import charts, distance, views
 from popwidgets.charts import handles
 from popwidgets.common.display import Block, Heading, as_borne, rounded
-from popwidgets.common.estimates import Estimates
 from popwidgets.common.settings import Arguments
 from popwidgets.distance.comparing import OneFit
 from popwidgets.distance.settings import SETTINGS
 from popwidgets.errors import listing
-from popwidgets.panels.screen.blocks import Answer, Figure, Tab, figure
-from popwidgets.tables import units
+from popwidgets.panels.screen.blocks import Tab
+from popwidgets.views.figures import (
+    Answer,
+    of_distance,
+)
 
 
 def blocks(result: distance.Analysis, arguments: Arguments) -> list[Block]:
@@ -25,7 +27,7 @@ def blocks(result: distance.Analysis, arguments: Arguments) -> list[Block]:
         tables[0].notes = ()  # they are those of the abundance
     more = [block for block in more if not (isinstance(block, str) and block == result.fit.missing)]
     return [
-        Answer(str(lead), *_figures(result, tables[0], arguments)),
+        Answer(str(lead), *of_distance(result, tables[0])),
         *_each_row(result),
         *_beneath(result.fit, str(basis), arguments),
         Tab("Estimates", lambda: [*tables, *more]),
@@ -59,25 +61,6 @@ def _scaling(arguments: Arguments) -> str:
     if "bootstrap" in arguments:
         parts.append(f"intervals from {arguments['bootstrap']:,} bootstrap replicates")
     return f"Also set: {'; '.join(parts)}." if parts else ""
-
-
-def _figures(result: distance.Analysis, density: Estimates, arguments: Arguments) -> list[Figure]:
-    table, fit = result.estimates, result.fit
-    if not fit.has_density:
-        return [figure("Average probability of detection", table.iloc[0], table.level)]
-    names = ("Density", "Abundance")
-    if result.rows["total"] == "average" or fit.survey.occasion or fit.survey.average_strata:
-        names = ("Mean density", "Mean abundance")
-    elif result.rows["by"]:
-        names = ("Density, all together", "Abundance, all together")
-    row, unit = density.iloc[-1], density.unit
-    if fit.units.area == "m2" and "area_unit" not in arguments:  # nobody thinks in birds per m²
-        row, unit = row * units.square_metres("ha"), unit.replace("m²", "ha")
-    figures = [figure(names[0], row, density.level, unit)]
-    if fit.has_abundance:
-        unit = table.unit.removeprefix("number of ")
-        figures.append(figure(names[1], table.iloc[-1], table.level, unit))
-    return figures
 
 
 def _each_row(result: distance.Analysis) -> list[Block]:

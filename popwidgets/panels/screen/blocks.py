@@ -8,11 +8,11 @@ import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import pandas as pd
 
-from popwidgets.common.display import Block, Lead, as_borne, block_html, plain
+from popwidgets.common.display import Block, block_html, plain
 
 _COLOURS = {"question": "#e69f00", "warning": "#e69f00", "error": "#d55e00", "notice": "#0072b2"}
 
@@ -32,44 +32,6 @@ def link_to_control(name: str, label: str) -> str:
     return (
         f'<button type="button" class="pw-link" data-shows="{escape(name)}">{plain(label)}</button>'
     )
-
-
-class Figure(NamedTuple):
-    """One number of an answer, in words."""
-
-    what: str
-    value: str
-    unit: str = ""
-    beneath: str = ""
-
-
-def figure(what: str, row: pd.Series | Mapping[str, float], level: float, unit: str = "") -> Figure:
-    """A row of estimates, rounded to what its interval can bear."""
-    value, lower, upper = as_borne(row["estimate"], row["lower"], row["upper"])
-    return Figure(what, value, unit, f"{level * 100:g}% interval {lower} to {upper}")
-
-
-class Answer(Lead):
-    """The sentence that gives the answer, shown as its figures.
-
-    The sentence keeps its digits. It is the panel's `repr`, and so what nbval checks.
-    """
-
-    figures: Sequence[Figure]
-
-    def __new__(cls, sentence: str, *figures: Figure) -> "Answer":
-        answer = super().__new__(cls, sentence)
-        answer.figures = figures
-        return answer
-
-    def _repr_html_(self) -> str:
-        cards = "".join(
-            f'<div style="margin:0 36px 4px 0"><div>{plain(one.what)}</div><div>'
-            f'<b style="font-size:2em;line-height:1.15">{plain(one.value)}</b> {plain(one.unit)}'
-            f"</div><div>{plain(one.beneath)}</div></div>"
-            for one in self.figures
-        )
-        return f'<div class="pw-answer" style="display:flex;flex-wrap:wrap">{cards}</div>'
 
 
 class Caption(str):

@@ -32,7 +32,7 @@ class Screen(anywidget.AnyWidget):
     _css = style("panel")
 
     heading = traitlets.Unicode().tag(sync=True)
-    form = traitlets.List().tag(sync=True)
+    form = traitlets.List[dict[str, object]]().tag(sync=True)
     """The controls in their groups. This changes far less often than their `values`."""
     values = traitlets.Dict().tag(sync=True)
     page = traitlets.Dict().tag(sync=True)
