@@ -1,22 +1,25 @@
 """What the report templates call from inside their kernel."""
 
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from IPython.display import HTML, display
 
 from popwidgets.charts.theme import page_html
-from popwidgets.common.display import Block, Heading, Lead
+from popwidgets.common.display import Block
 from popwidgets.common.estimates import Estimates
 from popwidgets.common.settings import Arguments
-from popwidgets.errors import DataError, PopwidgetsWarning, QuestionWarning, listing, raise_doubts
+from popwidgets.errors import DataError, PopwidgetsWarning, listing, raise_doubts
 from popwidgets.hidden import SizeEstimates
 from popwidgets.reports import parameters, parts, sources
-from popwidgets.reports.executing import QUESTIONS_KEY
+from popwidgets.reports.executing import SUMMARY_KEY
+from popwidgets.reports.pages import telling
+from popwidgets.reports.pages.first_page import About, FirstPage
 from popwidgets.tables.columns import ColumnMapping
 from popwidgets.tables.export import to_csv
-from popwidgets.tables.reading import Reading
 
 
 def load(
@@ -90,31 +93,53 @@ def show(*blocks: Block) -> None:
     display(HTML(page_html(blocks)))
 
 
-def show_answer(reading: Reading, lead: Block, *blocks: Block) -> None:
-    """Display the answer. Any open questions go above it, and mark it as provisional."""
-    if not reading.questions:
-        show(lead, *blocks)
-        return
-    asked = [question.worded(flags=True) for question in reading.questions]
-    opening: list[Block] = [
-        Heading("Open questions about the table"),
-        "The answer may be far out until these are settled. Run the report again with the flags of "
-        "the choice that is true.",
-        *map(QuestionWarning, asked),
-    ]
-    page = page_html([*opening, Lead(f"Provisional. {lead}"), *blocks])
-    display(HTML(page), metadata={QUESTIONS_KEY: asked})
+def about(variables: Mapping[str, Any]) -> About:
+    """What a report says of itself, from among a template's `globals()`."""
+    given = ["" if variables[name] is None else str(variables[name]) for name in parameters.ABOUT]
+    title, species, site, author = (text.strip() for text in given)
+    sheet = variables["reading"].get("sheet")
+    data = sources.describe(variables["source"], sheet, variables["part"])
+    return About(title, species, site, author, data)
 
 
-def show_doubts(doubts: Iterable[PopwidgetsWarning], *, asked_above: bool = False) -> None:
+class Report:
+    """Shows the parts of one report in plain words, and at the end explains the terms they used."""
+
+    def __init__(self, method: str) -> None:
+        self._method = method
+        self._shown = ""
+
+    def first_page(
+        self, page: FirstPage, about: About, doubts: Iterable[PopwidgetsWarning]
+    ) -> None:
+        """Display the first page, and record what run.json and the index need of it."""
+        summary = {
+            "title": about.heading(page.what),
+            "answers": list(page.answers),
+            "questions": [question.worded(flags=True) for question in page.reading.questions],
+        }
+        self._display(page.html(about, doubts), {SUMMARY_KEY: summary})
+
+    def show(self, blocks: Iterable[Block]) -> None:
+        """Display sentences, tables and charts."""
+        self._display(page_html(telling.told(self._method, blocks)), {})
+
+    def terms(self) -> None:
+        """Display the meaning of each term and abbreviation that has been shown."""
+        show(*telling.terms(re.sub(r'src="[^"]*"', "", self._shown)))
+
+    def _display(self, html: str, metadata: Arguments) -> None:
+        self._shown += html
+        display(HTML(html), metadata=metadata)
+
+
+def show_doubts(doubts: Iterable[PopwidgetsWarning]) -> None:
     """Display each warning once, or say that there are none.
 
     Parameters
     ----------
     doubts
         From `errors.collect_doubts`.
-    asked_above
-        Whether the questions among them were shown already, with the answer.
 
     Examples
     --------
@@ -122,12 +147,7 @@ def show_doubts(doubts: Iterable[PopwidgetsWarning], *, asked_above: bool = Fals
     >>> cells.show_doubts([])
     <IPython.core.display.HTML object>
     """
-    blocks: dict[str, Block] = {}
-    for doubt in doubts:
-        if asked_above and isinstance(doubt, QuestionWarning):
-            blocks[""] = "There are open questions about the table, at the top of this report."
-        else:
-            blocks[str(doubt)] = doubt
+    blocks = {str(doubt): doubt for doubt in doubts}
     if blocks:
         show(*blocks.values())
     else:

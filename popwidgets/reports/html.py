@@ -8,18 +8,37 @@ from typing import Any
 from nbformat import NotebookNode
 
 _STYLE = """
-body {font: 15px/1.5 system-ui, sans-serif; color: #1c2329; background: white; max-width: 56rem;
+body {font: 15px/1.5 system-ui, sans-serif; color: #1c2329; background: white; max-width: 50rem;
       margin: 2rem auto; padding: 0 1rem}
-h1 {font-size: 1.6rem; overflow-wrap: anywhere}
-h2 {font-size: 1.25rem; margin-top: 2rem; border-bottom: 1px solid #d5dbe0}
-table {border-collapse: collapse; font-size: 13px; margin: 6px 0}
-td, th {padding: 3px 10px; border-bottom: 1px solid #d5dbe0; text-align: left}
-td:first-child {white-space: nowrap}
+h1 {font-size: 1.7em; line-height: 1.2; margin-bottom: 0; overflow-wrap: anywhere}
+h2 {font-size: 1.25em; margin-top: 1.6em; border-bottom: 1px solid #d5dbe0; break-after: avoid}
+p, li {overflow-wrap: anywhere}
+table {border-collapse: collapse; font-size: 0.87em; margin: 6px 0}
+td, th {padding: 3px 8px; border-bottom: 1px solid #d5dbe0; text-align: left; vertical-align: top}
+th {vertical-align: bottom}
+td:first-child, .record td {overflow-wrap: anywhere; min-width: 9em}
 pre {font-size: 12.5px; white-space: pre-wrap; overflow-wrap: anywhere}
 pre.code {background: #f3f5f7; padding: 8px 10px}
 img {max-width: 100%}
 div {overflow-x: auto}
 .maths {text-align: center; margin: 12px 0}
+.byline {color: #55606b; margin-top: 4px}
+.answer {font-size: 1.2em; line-height: 1.35}
+.verdict {border-left: 5px solid #009e73; background: #f3f8f6; padding: 1px 14px; margin: 12px 0}
+.verdict.caution {border-color: #e69f00; background: #fdf7ea}
+.verdict p, .verdict ul {margin: 8px 0}
+.verdict ul {padding-left: 20px}
+@page {margin: 16mm}
+@media print {
+  body {font-size: 10pt; line-height: 1.4; max-width: none; margin: 0; padding: 0}
+  div {overflow: visible}
+  .first-page {break-after: page}
+  .first-page h1 {margin-top: 0}
+  td, th {padding: 2px 5px}
+  tr, img, li {break-inside: avoid}
+  table:not(:has(tr:nth-child(16))) {break-inside: avoid}
+  p:has(> b:only-child) {break-after: avoid}
+}
 """
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
