@@ -8,7 +8,7 @@ from popwidgets.distance.survey import settings as survey_settings
 from popwidgets.encounter.survey.reader import read_sequences
 from popwidgets.hidden.survey.reader import read_counts
 from popwidgets.ktree.survey.reader import read_field
-from popwidgets.reports import batch, sources
+from popwidgets.reports import batch, sources, writing
 from popwidgets.tables.reading import Reading
 
 # Each method's check, and those of its report's parameters that bear on the reading.
@@ -51,7 +51,9 @@ def check(method: str, file: batch.File, parameters: Mapping[str, object] | None
     ()
     """
     (given,) = batch.entries_of(method, [file], parameters)
-    table = sources.load(method, given["file"], batch.reading_options(given), given.get("columns"))
+    table = sources.load(
+        method, given["file"], writing.reading_options(given), given.get("columns")
+    )
     function, bearing = _CHECKS[method]
     settings = {name: value for name, value in given.items() if name in bearing}
     stated = table.attrs.get("units", {})

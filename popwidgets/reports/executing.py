@@ -1,20 +1,20 @@
-"""Running a notebook under papermill, and putting files in place without risk to older ones."""
+"""Running a notebook under papermill, and reading what it has to say of itself."""
 
-import logging
-import os
 import re
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import nbformat
 from nbformat import NotebookNode
 
-from popwidgets.errors import DataError
+from popwidgets.common.settings import Arguments
+
+if TYPE_CHECKING:
+    from popwidgets.reports.kernels import Kernel
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
-QUESTIONS_KEY = "popwidgets questions"
+SUMMARY_KEY = "popwidgets summary"
 
 
 def read(path: Path) -> NotebookNode:
@@ -22,12 +22,10 @@ def read(path: Path) -> NotebookNode:
     return nbformat.read(path, as_version=4)
 
 
-def questions(notebook: NotebookNode) -> list[str]:
-    """The open questions that an executed report displayed."""
+def summary(notebook: NotebookNode) -> Arguments:
+    """The `title`, the `answers` and the open `questions` that an executed report displayed."""
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
-    return [
-        text for output in outputs for text in output.get("metadata", {}).get(QUESTIONS_KEY, [])
-    ]
+    return next(o.metadata[SUMMARY_KEY] for o in outputs if SUMMARY_KEY in o.get("metadata", {}))
 
 
 def execute(
@@ -35,28 +33,15 @@ def execute(
     values: Mapping[str, object],
     folder: Path,
     environment: Mapping[str, str] | None = None,
+    kernel: "Kernel | None" = None,
 ) -> NotebookNode:
-    """Run a notebook in a folder. Panels are left as their still pictures."""
-    import papermill
+    """Run a notebook in a folder, by default in a new kernel. Panels are left as still pictures."""
+    if kernel is None:
+        from popwidgets.reports.kernels import Kernel
 
-    from popwidgets.reports import kernels
-
-    logging.getLogger("papermill").setLevel(logging.ERROR)
-    try:
-        done = papermill.execute_notebook(
-            notebook,
-            None,
-            dict(values),
-            kernel_name="python3",
-            progress_bar=False,
-            store_widget_state=False,
-            kernel_manager_class=kernels.manager_in(folder, environment or {}),
-        )
-    except papermill.PapermillExecutionError as error:
-        known = error.ename in ("DataError", "ConvergenceError", "NotAvailable")
-        raise DataError(
-            error.evalue if known else f"The notebook stopped with {error.ename}: {error.evalue}"
-        ) from None
+        with Kernel() as own:
+            return execute(notebook, values, folder, environment, own)
+    done = kernel.run(notebook, values, folder, environment or {})
     for cell in done.cells:
         if "outputs" in cell:
             cell.outputs = [_as_still(o) for o in cell.outputs if not _is_live_panel(o)]
@@ -76,20 +61,3 @@ def _as_still(output: NotebookNode) -> NotebookNode:
     if "text/html" in data:
         data["text/html"] = re.sub(r' data-still-of="\w+"', "", data["text/html"])
     return output
-
-
-@contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` only if all goes well.
-
-    Each file is replaced in one step, and other files in the folder are left alone.
-    """
-    folder = folder.resolve()
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(
-        prefix=".popwidgets-", dir=folder if folder.is_dir() else folder.parent
-    ) as scratch:
-        yield Path(scratch)
-        folder.mkdir(exist_ok=True)
-        for file in sorted(Path(scratch).iterdir()):
-            os.replace(file, folder / file.name)

@@ -10,6 +10,7 @@ from nbformat import NotebookNode
 from popwidgets import replicates
 from popwidgets.common.display import table_html
 from popwidgets.common.resources import NOTEBOOKS
+from popwidgets.common.staging import staging
 from popwidgets.errors import DataError, one_of
 from popwidgets.published import METADATA_KEY, VERDICTS
 from popwidgets.reports import executing, html
@@ -71,7 +72,7 @@ def reproduce(
         for paper in papers:
             name = PAPERS[paper]
             try:
-                with executing.staging(folder) as scratch:
+                with staging(folder) as scratch:
                     notebook = executing.execute(
                         executing.read(NOTEBOOKS / f"{name}.ipynb"), {}, scratch
                     )
@@ -91,7 +92,7 @@ def reproduce(
             "<h2><a "
             f'href="{PAPERS[paper]}.html">{PAPERS[paper]}</a></h2>{table_html(table, len(table))}'
         )
-    with executing.staging(folder) as scratch:
+    with staging(folder) as scratch:
         (scratch / "scoreboard.html").write_text(
             html.page("Reproduction scoreboard", body), encoding="utf-8"
         )

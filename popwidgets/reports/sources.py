@@ -1,5 +1,6 @@
 """The input of a panel or a report: a file, an upload, or ``dataset:NAME``."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +20,16 @@ def dataset_name(source: Source) -> str | None:
     if isinstance(source, str) and source.startswith(PREFIX):
         return source.removeprefix(PREFIX)
     return None
+
+
+def describe(source: str, sheet: object, part: Mapping[str, object] | None) -> str:
+    """What a report calls its input: the file's name, and any sheet or part."""
+    words = [Path(source).name]
+    if sheet is not None:
+        words.append(f"sheet {sheet}")
+    if part:
+        words.append(f"{part['column']} {part['value']}")
+    return ", ".join(words)
 
 
 def file_of(source: str) -> Path:

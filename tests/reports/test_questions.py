@@ -44,7 +44,7 @@ def test_reports_give_the_right_value(method, number, settings, row, right, tmp_
     assert not outcome.error and not outcome.questions
     assert estimates(outcome).loc[row, "estimate"] == approx(right, rel=1e-3)
     page = (outcome.folder / "report.html").read_text(encoding="utf-8")
-    assert "How the table was read" in page and "Provisional" not in page
+    assert "How the sheet was read" in page and "Provisional" not in page
 
 
 def test_a_report_with_a_question_is_provisional_until_its_flag_is_added(tmp_path):
@@ -53,8 +53,8 @@ def test_a_report_with_a_question_is_provisional_until_its_flag_is_added(tmp_pat
     folder = tmp_path / "06_count_column"
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert asked.exit_code == 0 and "Column 'Count'" in asked.stderr
-    assert page.index("looks like a number of animals") < page.index("Provisional. Estimated")
-    assert "There are no warnings" not in page
+    assert page.index("looks like a number of animals") < page.index("Provisional. There were")
+    assert "Do not rely on it until" in page
     assert pd.read_csv(folder / "estimates.csv")["provisional"].all()
     answer = next(line for line in asked.stderr.splitlines() if "size of a group" in line)
     answered = run(*command, *shlex.split(answer.split(": ", 1)[1]))
@@ -76,7 +76,7 @@ def test_effort_in_a_parameter_file_is_found_beside_it(tmp_path):
 
 def test_check_prints_the_reading_and_goes_on_past_a_bad_file():
     result = run("check", "distance", case("13"), case("08"), *flags(LINES))
-    assert result.exit_code == 1 and "signed=True" in result.stderr
+    assert result.exit_code == 1 and "-p signed true" in result.stderr
     for line in ("55 detections on 6 lines", "Unused columns: Year", "-p occasion Year"):
         assert line in result.stdout
 
