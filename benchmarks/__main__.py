@@ -13,6 +13,7 @@ ALL = [
     estimators.regressions,
     estimators.patterns,
     latency.panels,
+    scale.reports,
     scale.large,
     scale.papers,
     robust.robust,

@@ -1,5 +1,6 @@
 """Time and memory on large inputs, and for the paper notebooks."""
 
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -13,7 +14,7 @@ import pandas as pd
 import psutil
 
 from benchmarks.timing import seconds
-from popwidgets import distance, encounter, hidden, ktree, read_table, spatial
+from popwidgets import datasets, distance, encounter, hidden, ktree, read_table, spatial
 
 
 def _watched(*words: str) -> tuple[str, float, float]:
@@ -71,6 +72,22 @@ def large() -> None:
     forest = {"": spatial.poisson(spatial.Window(1000, 500), 0.74, seed=1)}
     work = partial(ktree.study, forest, k=range(3, 9), intervals=[(6, 10)], seed=1)
     print(f"k-tree study on a 370,000-stem map: {seconds(work, 1):.1f} s")
+
+
+def reports() -> None:
+    """`popwidgets report distance` on one file and on ten, each the median of three runs."""
+    with tempfile.TemporaryDirectory() as folder:
+        files = [str(Path(folder, f"survey-{number}.csv")) for number in range(10)]
+        for file in files:
+            datasets.load("lines").to_csv(file, index=False)
+        units = "-p distance_unit m -p effort_unit km -p area_unit km2"
+        times = {}
+        for count, workers in [(1, 1), (10, 1), (10, 2)]:
+            words = ["-m", "popwidgets", "report", "distance", *files[:count], *units.split()]
+            words += ["--workers", str(workers), "-o"]
+            runs = [_watched(*words, tempfile.mkdtemp(dir=folder))[1] for _ in range(3)]
+            times[count, workers] = taken = statistics.median(runs)
+            print(f"{count} with {workers} at once: {taken:.1f} s, {taken / times[1, 1]:.2f} × one")
 
 
 def papers() -> None:

@@ -24,6 +24,7 @@ is none: `null` in a parameter file, and `None` in Python.
 _SECTIONS = {
     "Loading a file": ("Arguments of `read_table`; see [files](files.md).", FILE_SETTINGS),
     "Reading a table": ("For every method; see [field sheets](sheets.md).", SHEET_SETTINGS),
+    "The report itself": ("For every method. They bear on no estimate.", parameters.ABOUT),
     "distance": (
         "Arguments of `distance.analyse`, or of `distance.read` for the last two; see [distance "
         "sampling](distance.md)\nand [working surveys](working-surveys.md).",

@@ -3,6 +3,7 @@
 import ast
 import doctest
 import graphlib
+import json
 import os
 import re
 import shlex
@@ -15,6 +16,8 @@ import yaml
 
 import popwidgets
 from popwidgets import datasets, reports
+from popwidgets.cli import notebooks
+from scripts import lowest_versions
 from tests.support import ROOT, run
 
 METHODS = ["distance", "ktree", "hidden", "encounter"]
@@ -110,6 +113,39 @@ def test_conda_has_the_same_dependencies():
     wanted = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert sorted(conda[2:] + pip["pip"][:-1]) == sorted(wanted)
+
+
+def test_lab_refreshes_what_is_untouched_or_half_written(tmp_path, monkeypatch):
+    shipped, mine = tmp_path / "shipped", tmp_path / "mine"
+    shipped.mkdir()
+    monkeypatch.setattr(notebooks, "NOTEBOOKS", shipped)
+    names = ["untouched", "edited", "half", "broken", "start-here"]
+
+    def release(version):
+        for name in names:
+            (shipped / f"{name}.ipynb").write_text(json.dumps({"version": version}))
+        return notebooks.copy_notebooks(mine)
+
+    release(1)
+    (mine / "edited.ipynb").write_text('{"mine": 1}')
+    (mine / "half.ipynb").write_text('{"ver')
+    (mine / "broken.ipynb").write_text('{"my work')
+    released = json.loads(notebooks._RELEASED.read_text())
+    old = b'{"as 0.1.0 wrote it, with no ledger": 1}'
+    (mine / "start-here.ipynb").write_bytes(old)
+    assert {"start-here.ipynb", "course/guide.md"} <= set(released)
+    monkeypatch.setattr(notebooks, "_RELEASED", tmp_path / "released.json")
+    notebooks._RELEASED.write_text(json.dumps({"start-here.ipynb": notebooks._fingerprint(old)}))
+    for version in (2, 3):
+        copied, kept = release(version)
+        assert [file.stem for file in kept] == ["edited"] and len(copied) == 4
+    assert (mine / "edited.ipynb").read_text() == '{"mine": 1}'
+    assert (mine / "untouched.ipynb").read_text() == '{"version": 3}'
+    assert [file.read_text() for file in mine.glob("*.damaged")] == ['{"my work']
+
+
+def test_the_lowest_versions_are_all_pinned():
+    assert all(re.fullmatch(r"[\w-]+==[\d.]+", pin) for pin in lowest_versions.pins())
 
 
 def test_lab_never_overwrites(tmp_path):

@@ -1,16 +1,27 @@
 """The subcommands. Each imports what it needs, so that help is instant."""
 
+import os
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
 from popwidgets import __version__
+from popwidgets.cli import console
 from popwidgets.cli.parameters import gather
-from popwidgets.errors import DataError
+from popwidgets.errors import DataError, QuestionWarning, collect_doubts
+
+
+class _Path(click.Path):
+    """A path that may begin with ~, which a Windows shell leaves as it is."""
+
+    def convert(self, value: Any, *where: Any) -> Any:
+        return super().convert(os.path.expanduser(value), *where)
+
 
 _METHODS = click.Choice(["distance", "ktree", "hidden", "encounter"])
-_FOLDER = click.Path(file_okay=False, path_type=Path)
+_FOLDER = _Path(file_okay=False, path_type=Path)
 _parameter_pairs = click.option(
     "-p",
     "--parameter",
@@ -23,12 +34,16 @@ _parameter_pairs = click.option(
 _parameter_file = click.option(
     "-f",
     "--parameter-file",
-    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    type=_Path(exists=True, dir_okay=False, path_type=Path),
     help="YAML or JSON: parameters, and optionally a list of files.",
 )
 
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        console.never_fail_to_print()
+        return super().main(*arguments, **options, windows_expand_args=False)
+
     def invoke(self, context: click.Context) -> object:
         try:
             return super().invoke(context)
@@ -51,12 +66,13 @@ def main() -> None:
 def lab(arguments: tuple[str, ...], solutions: bool, copy_only: bool) -> None:
     """Copy the notebooks to FOLDER (popwidgets-notebooks) and open JupyterLab.
 
-    A file that is there already is never replaced: delete it to get a fresh copy.
+    A copy that you have changed is never replaced: delete it to get a fresh one. The others are
+    brought up to date.
     """
     from popwidgets.cli import notebooks
 
     named = bool(arguments) and not arguments[0].startswith("-")
-    folder = Path(arguments[0] if named else "popwidgets-notebooks")
+    folder = Path(arguments[0] if named else "popwidgets-notebooks").expanduser()
     copied, kept = notebooks.copy_notebooks(folder, solutions=solutions)
     click.echo(
         f"Copied {len(copied)} files to {folder}."
@@ -103,6 +119,14 @@ def app(folder: Path, port: int, browser: bool) -> None:
         "it (species)."
     ),
 )
+@click.option(
+    "--workers",
+    type=click.IntRange(1, 64),
+    default=1,
+    show_default=True,
+    help="How many reports to write at once.",
+)
+@click.option("--strict", is_flag=True, help="Exit with status 1 if a report has open questions.")
 @click.option("--list-parameters", is_flag=True, help="Show the method's parameters, and stop.")
 def report(
     method: str,
@@ -112,6 +136,8 @@ def report(
     output: Path,
     split: str | None,
     own_effort: bool | None,
+    workers: int,
+    strict: bool,
     list_parameters: bool,
 ) -> None:
     """Write a report on each FILE: an HTML page, its notebook, and estimates.csv.
@@ -119,6 +145,8 @@ def report(
     A FILE may also be dataset:NAME.
     """
     from popwidgets import reports
+    from popwidgets.reports.index import StaleIndexWarning
+    from popwidgets.reports.wording import with_flags
 
     if list_parameters:
         for setting in reports.parameters.declared(method).values():
@@ -128,17 +156,31 @@ def report(
             click.secho(f"    {setting.name} ({takes}): {setting.help}", err=True, dim=True)
         return
     parameters, listed = gather(pairs, parameter_file)
-    outcomes = reports.run(
-        method, [*files, *listed], parameters, output, split=split, own_effort=own_effort
-    )
+    every_file: list[str | dict[str, object]] = [*console.expanded(files), *listed]
+    with collect_doubts() as troubles:  # only the index can raise any here
+        outcomes = reports.run(
+            method,
+            every_file,
+            parameters,
+            output,
+            split=split,
+            own_effort=own_effort,
+            workers=workers,
+        )
     for outcome in outcomes:
         if outcome.folder:
             click.echo(f"{outcome.name}: {outcome.folder / 'report.html'}")
             for question in outcome.questions:
                 click.echo(f"Provisional until this is settled. {question}", err=True)
         else:
-            click.echo(f"Error in {outcome.name}: {outcome.error}", err=True)
-    sys.exit(any(outcome.error for outcome in outcomes))
+            click.echo(
+                f"Error in {outcome.name}: {with_flags(str(outcome.error), method)}", err=True
+            )
+    for trouble in troubles:
+        click.echo(f"Warning: {trouble}", err=True)
+    is_unsettled = strict and any(outcome.questions for outcome in outcomes)
+    is_stale = any(isinstance(trouble, StaleIndexWarning) for trouble in troubles)
+    sys.exit(is_unsettled or is_stale or any(outcome.error for outcome in outcomes))
 
 
 @main.command()
@@ -158,24 +200,24 @@ def check(
     """
     from popwidgets import reports
     from popwidgets.common.display import block_text
-    from popwidgets.errors import QuestionWarning, collect_doubts
     from popwidgets.reports.batch import entries_of
+    from popwidgets.reports.wording import with_flags
 
     parameters, listed = gather(pairs, parameter_file)
     failed = False
-    for entry in entries_of(method, [*files, *listed], parameters):
+    for entry in entries_of(method, [*console.expanded(files), *listed], parameters):
         try:
             with collect_doubts() as doubts:
                 reading = reports.check(method, entry)
         except DataError as error:
-            click.echo(f"Error in {entry['file']}: {error}", err=True)
+            click.echo(f"Error in {entry['file']}: {with_flags(str(error), method)}", err=True)
             failed = True
             continue
         warnings = [doubt for doubt in doubts if not isinstance(doubt, QuestionWarning)]
         asked = [f"\nQuestion. {question.worded(flags=True)}" for question in reading.questions]
         blocks = [entry["file"], *reading.account(), *warnings]
         blocks += asked or ["There are no open questions."]
-        click.echo("\n".join(map(block_text, blocks)) + "\n")
+        click.echo(with_flags("\n".join(map(block_text, blocks)), method) + "\n")
     sys.exit(failed)
 
 

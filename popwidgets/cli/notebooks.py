@@ -1,39 +1,83 @@
 """Copying the notebooks to a working folder, and opening JupyterLab on it."""
 
+import hashlib
 import json
 import os
 import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from popwidgets.common import limits
 from popwidgets.common.resources import NOTEBOOKS, offline
+from popwidgets.common.staging import write_whole
 
 START = "start-here.ipynb"
+_LEDGER = ".popwidgets-copies.json"
+"""The fingerprint of each copy as we wrote it, by which an untouched one is known."""
+_RELEASED = Path(__file__).parent / "released_copies.json"
+"""The fingerprints of release 0.1.0, which kept no ledger."""
 
 
 def copy_notebooks(folder: Path, *, solutions: bool = False) -> tuple[list[Path], list[Path]]:
-    """Copy what the folder lacks. Returns the files copied, and those kept because they differ."""
+    """Copy what is missing, half written, or old and untouched. Returns those, and those kept."""
+    if folder.resolve() == NOTEBOOKS.resolve():
+        return [], []
+    ledger, released = _read(folder / _LEDGER), _read(_RELEASED)
     copied, kept = [], []
-    for source in sorted(NOTEBOOKS.rglob("*.*")):
-        relative = source.relative_to(NOTEBOOKS)
-        hidden = any(part.startswith((".", "__")) for part in relative.parts)
-        if (
-            hidden
-            or source.suffix not in (".ipynb", ".md")
-            or ("solutions" in relative.parts and not solutions)
-        ):
+    for relative in _shipped():
+        target, name = folder / relative, relative.as_posix()
+        if "solutions" in relative.parts and not (solutions or target.exists()):
             continue
-        target, content = folder / relative, source.read_bytes()
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with target.open("xb") as file:
-                file.write(content)
+        content = (NOTEBOOKS / relative).read_bytes()
+        present = target.read_bytes() if target.is_file() else None
+        if present is None:
+            is_ours = not os.path.lexists(target)
+        else:
+            is_ours = _fingerprint(present) in (ledger.get(name), released.get(name))
+            is_ours = is_ours or _set_aside_if_cut_short(target, present, content)
+        if present == content:
+            ledger[name] = _fingerprint(content)
+        elif is_ours:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            write_whole(target, content)
+            ledger[name] = _fingerprint(content)
             copied.append(relative)
-        except FileExistsError:
-            kept += [relative] * (not target.is_file() or target.read_bytes() != content)
+        else:
+            kept.append(relative)
+    if ledger != _read(folder / _LEDGER):
+        write_whole(folder / _LEDGER, json.dumps(ledger, indent=1).encode())
     return copied, kept
+
+
+def _shipped() -> list[Path]:
+    files = [file.relative_to(NOTEBOOKS) for file in sorted(NOTEBOOKS.rglob("*.*"))]
+    visible = [file for file in files if not any(p.startswith((".", "__")) for p in file.parts)]
+    return [file for file in visible if file.suffix in (".ipynb", ".md")]
+
+
+def _set_aside_if_cut_short(target: Path, present: bytes, content: bytes) -> bool:
+    """Whether a notebook cannot be opened. It may be the user's even so, and so is kept beside."""
+    if target.suffix != ".ipynb":
+        return not present
+    with suppress(ValueError):
+        json.loads(present)
+        return False
+    if not content.startswith(present):
+        write_whole(target.with_suffix(f".{_fingerprint(present)[:8]}.damaged"), present)
+    return True
+
+
+def _fingerprint(content: bytes) -> str:
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def _read(file: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads(file.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
 
 
 def command(folder: Path, extra: Sequence[str] = ()) -> list[str]:

@@ -101,4 +101,4 @@ def from_a_sheet_to_its_report(panel):
     expect(answer(panel)).to_contain_text("1,320 individuals")
     report = downloaded(panel, "Get the report")
     assert report.suggested_filename == "deer_plain_names-report.html"
-    assert "1,324.6" in report.path().read_text(encoding="utf-8")
+    assert "an estimated 1,320 individuals" in report.path().read_text(encoding="utf-8")

@@ -231,8 +231,7 @@ def test_a_report_shows_with_no_network(lab, tmp_path):
     requests = []
     page.on("request", lambda request: requests.append(request.url))
     page.goto((outcome.folder / "report.html").as_uri())
-    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 100)") == [True, True]
-    expect(page.locator("svg[role=img]").first).to_be_visible()
+    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 100)") == [True] * 3
     assert [url for url in requests if not url.startswith(("file:", "data:"))] == []
     page.close()
 

@@ -88,7 +88,7 @@ def test_a_file_of_format_1_opens():
     stored = Path(__file__).parent / "stored"
     deer = panels.open(stored / "format-1-file.popwidgets")
     assert deer.result.estimates["estimate"].iloc[-1] == approx(1365.3, abs=0.05)
-    assert [fit.name for fit in deer.tried] == ["hazard-rate", "half-normal"] and not deer.questions
+    assert [fit.key for fit in deer.tried] == ["hr", "hn"] and not deer.questions
     lines = panels.open(stored / "format-1-table.popwidgets")
     assert lines.result.estimates["estimate"].iloc[-1] == approx(24771.5, abs=0.05)  # R's answer
 
