@@ -239,6 +239,7 @@ def _tabulate(
 
 def _add_advice(table: SizeEstimates, counts: Counts, plausible: Range) -> None:
     """Give a table its plausible range, its recommended row, and the doubts about those."""
+    table.basis = plausible.basis
     table.plausible = (plausible.lower, plausible.upper)
     table.headline = headline(plausible.lower, plausible.upper)
     table.recommended, table.advice = advise(table, counts, plausible)

@@ -37,13 +37,22 @@ _MOST_CLASSES = 60
 class SizeEstimates(Estimates):
     """Estimates that also hold the `plausible` range of sizes, and the `fits`.
 
-    `headline` is that range in words. `recommended` is the row to give if one figure is needed,
-    and `advice` says why.
+    `headline` is that range in words, and `basis` says where it comes from. `recommended` is the
+    row to give if one figure is needed, and `advice` says why.
     """
 
-    _metadata = [*Estimates._metadata, "plausible", "headline", "recommended", "advice", "fits"]
+    _metadata = [
+        *Estimates._metadata,
+        "plausible",
+        "headline",
+        "basis",
+        "recommended",
+        "advice",
+        "fits",
+    ]
     plausible: tuple[float, float] = (0.0, np.inf)
     headline: str = ""
+    basis: str = ""
     recommended: str | None = None
     advice: str = ""
     fits: Mapping[str, "Fit"] = {}

@@ -36,10 +36,7 @@ _BOUNDED = (
     "Report the range. It joins the intervals of all the models that fit about as well as the "
     "best, and misses any units that have no chance of being seen."
 )
-_UNBOUNDED = (
-    "These data set a floor, but no ceiling: a far larger population, most of it seldom seen, "
-    "would fit them too. The Estimates tab says more."
-)
+_UNBOUNDED = "These data give a floor under the size, but no ceiling. The Estimates tab says why."
 
 
 class HiddenAnalysis(AnalysisPanel[hidden.SizeEstimates]):

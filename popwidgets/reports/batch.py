@@ -16,6 +16,7 @@ from popwidgets.reports import parts as splitting
 from popwidgets.reports.index import write_index
 from popwidgets.reports.parameters import as_plain, defaults
 from popwidgets.reports.parts import Part
+from popwidgets.reports.wording import with_flags
 from popwidgets.reports.writing import Job
 
 METHODS = {
@@ -100,7 +101,7 @@ def run(
         _write_all(jobs, folder, workers, done)
     finally:  # after Ctrl-C too, the index tells of what was finished
         outcomes += [done[number] for number in sorted(done)]
-        failures = [(outcome.name, outcome.error) for outcome in outcomes if outcome.error]
+        failures = [(one.name, with_flags(one.error, method)) for one in outcomes if one.error]
         write_index(folder, len(outcomes), failures)
     return outcomes
 

@@ -1,7 +1,7 @@
 """What the report templates call from inside their kernel."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -110,13 +110,13 @@ class Report:
         self._shown = ""
 
     def first_page(
-        self, page: FirstPage, about: About, doubts: Iterable[PopwidgetsWarning]
+        self, page: FirstPage, about: About, doubts: Sequence[PopwidgetsWarning]
     ) -> None:
         """Display the first page, and record what run.json and the index need of it."""
         summary = {
             "title": about.heading(page.what),
             "answers": list(page.answers),
-            "questions": [question.worded(flags=True) for question in page.reading.questions],
+            "questions": page.unsettled(doubts),
         }
         self._display(page.html(about, doubts), {SUMMARY_KEY: summary})
 

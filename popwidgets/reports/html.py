@@ -16,7 +16,7 @@ p, li {overflow-wrap: anywhere}
 table {border-collapse: collapse; font-size: 0.87em; margin: 6px 0}
 td, th {padding: 3px 8px; border-bottom: 1px solid #d5dbe0; text-align: left; vertical-align: top}
 th {vertical-align: bottom}
-td:first-child, .record td {overflow-wrap: anywhere; min-width: 9em}
+td:first-child, .record td {overflow-wrap: anywhere; min-width: 7em}
 pre {font-size: 12.5px; white-space: pre-wrap; overflow-wrap: anywhere}
 pre.code {background: #f3f5f7; padding: 8px 10px}
 img {max-width: 100%}
@@ -34,7 +34,8 @@ div {overflow-x: auto}
   div {overflow: visible}
   .first-page {break-after: page}
   .first-page h1 {margin-top: 0}
-  td, th {padding: 2px 5px}
+  table {font-size: 8.5pt}
+  td, th {padding: 2px 4px}
   tr, img, li {break-inside: avoid}
   table:not(:has(tr:nth-child(16))) {break-inside: avoid}
   p:has(> b:only-child) {break-after: avoid}

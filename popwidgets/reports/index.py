@@ -1,6 +1,8 @@
 """The index of a folder of reports: one page that compares them, and all their estimates."""
 
 import math
+from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from urllib.parse import quote
 
@@ -13,7 +15,6 @@ from popwidgets.errors import (
     DataError,
     PopwidgetsWarning,
     ReadingWarning,
-    collect_doubts,
     raise_doubts,
 )
 from popwidgets.hidden.models.catalogue import BOUNDS, IN_WORDS
@@ -22,7 +23,6 @@ from popwidgets.ktree.result import IN_WORDS as TREES_IN_WORDS
 from popwidgets.reports import html
 from popwidgets.reports.folders import distinct_names, read_record
 from popwidgets.tables.export import to_csv
-from popwidgets.tables.read import read_table
 
 _OPENING = (
     '<h1>Reports</h1><p>Every estimate is also in <a href="combined.csv">combined.csv</a>.</p>'
@@ -68,7 +68,7 @@ def write_index(output: Path, tried: int, failures: list[tuple[str, str]]) -> No
         tables.append(pd.concat([whose, table], axis=1))
         label = f"{name} (provisional)" if record.get("questions") else name
         answers += [answer | {"report": label} for answer in _answers(record, table)]
-        sections.append(f"<h2>{link}</h2>{_in_brief(table, record['method'])}")
+        sections.append(f"<h2>{link}</h2>{_in_brief(_named(table, record), record['method'])}")
 
     body = _OPENING + _failures(failures) + _comparison(answers) + "".join(sections)
     files = {"index.html": html.page("Reports", body).encode()}
@@ -95,19 +95,22 @@ def _failures(failures: list[tuple[str, str]]) -> str:
 
 def _estimates(file: Path) -> pd.DataFrame:
     """A report's estimates, as we wrote them or as a spreadsheet has saved them since."""
-    try:
-        table = pd.read_csv(
-            file, converters={0: str}, encoding="utf-8-sig", float_precision="round_trip"
-        )
-    except (OSError, ValueError):
-        table = pd.DataFrame()
-    if not _is_whole(table):
-        with collect_doubts():
-            first = read_table(file).columns[0]
-            table = read_table(file, text=[first])
-    if not _is_whole(table):
-        raise DataError("It no longer has its columns of numbers. Run that report again.")
-    return table.rename(columns={table.columns[0]: "row"})
+    # `read_table` would take the row Total for a sum under a field sheet, and leave it out.
+    for encoding, separator, decimal in product(("utf-8-sig", "cp1252"), ",;\t", ".,"):
+        with suppress(OSError, ValueError):
+            table = pd.read_csv(
+                file,
+                sep=separator,
+                decimal=decimal,
+                encoding=encoding,
+                converters={0: str},
+                float_precision="round_trip",
+            )
+            if _is_whole(table):
+                return table.rename(columns={table.columns[0]: "row"})
+    raise DataError(
+        "It is missing, or no longer has its columns of numbers. Run that report again."
+    )
 
 
 def _is_whole(table: pd.DataFrame) -> bool:
@@ -150,6 +153,12 @@ def _comparison(answers: list[Arguments]) -> str:
     return f"<h2>Side by side</h2>{page_html([*blocks, advice])}" if blocks else ""
 
 
+def _named(table: pd.DataFrame, record: Arguments) -> pd.DataFrame:
+    """The table, with its Total called a mean if it is one."""
+    is_mean = any(one["unit"].startswith("mean ") for one in record.get("answers", []))
+    return table.replace({"row": {"Total": "Mean"}}) if is_mean else table
+
+
 def _in_brief(table: pd.DataFrame, method: str) -> str:
     """One report's estimates, for the index. A hidden population leads with its range."""
     if method == "hidden" and "plausible lower" in table:
@@ -161,5 +170,7 @@ def _in_brief(table: pd.DataFrame, method: str) -> str:
         is_bound = method == "hidden" and row["row"] in BOUNDS
         name = _NAMES.get(method, {}).get(row["row"], row["row"])
         interval = f"at least {lower}" if is_bound else f"{lower} to {upper}"
+        if row["lower"] == row["upper"] == 0:
+            interval = "–"
         rows.append({"": name, "Estimate": value, "Interval": interval, "Unit": row["unit"]})
     return block_html(pd.DataFrame(rows))

@@ -109,9 +109,9 @@ def verdict_on_fit(p: float) -> str:
     if np.isnan(p):
         return "There are too few bins to test the fit."
     if p < 0.05:
+        chance = "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
         return (
-            f"The curve fits the distances poorly (p = {p:.2g}), so treat the estimate with "
-            "caution."
+            f"The curve fits the distances poorly ({chance}), so treat the estimate with caution."
         )
     return f"The distances do not contradict the curve (p = {p:.2g})."
 

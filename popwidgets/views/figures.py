@@ -51,13 +51,19 @@ class Answer(Lead):
         return f'<div class="pw-answer" style="display:flex;flex-wrap:wrap">{cards}</div>'
 
 
+def is_a_mean(result: distance.Analysis) -> bool:
+    """Whether the row Total is a mean over repeat surveys, and no sum."""
+    survey = result.fit.survey
+    return bool(result.rows["total"] == "average" or survey.occasion or survey.average_strata)
+
+
 def of_distance(result: distance.Analysis, density: Estimates) -> list[Figure]:
     """Density and abundance; or detection alone, if there is no effort."""
     table, fit = result.estimates, result.fit
     if not fit.has_density:
         return [figure("Average probability of detection", table.iloc[0], table.level)]
     names = ("Density", "Abundance")
-    if result.rows["total"] == "average" or fit.survey.occasion or fit.survey.average_strata:
+    if is_a_mean(result):
         names = ("Mean density", "Mean abundance")
     elif result.rows["by"]:
         names = ("Density, all together", "Abundance, all together")
@@ -84,9 +90,9 @@ def of_hidden(result: hidden.SizeEstimates) -> list[Figure]:
     """The plausible range, the one figure to give if one is needed, and the number seen."""
     lower, upper = result.plausible
     seen = next(iter(result.fits.values())).n
-    # A range is rounded outwards, to between a thirtieth and a three-hundredth of its width.
+    # A range is rounded outwards, to between a hundredth and a thousandth of its width.
     width = lower / 3 if math.isinf(upper) else upper - lower
-    step = 10 ** max(0, math.floor(math.log10(max(width, 1) / 30)))
+    step = 10 ** max(0, math.floor(math.log10(max(width, 1) / 100)))
     low = max(seen, step * math.floor(lower / step))
     if math.isinf(upper):
         figures = [Figure("Population size", f"at least {low:,}", "", "with no useful upper limit")]

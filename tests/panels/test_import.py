@@ -12,6 +12,7 @@ from pytest import approx
 
 from popwidgets import DataError, distance, panels, read_table
 from popwidgets.common import limits
+from popwidgets.views import figures
 from tests.panels.support import DEER, DEER_UNITS, User
 from tests.sheets.support import CASES
 from tests.support import load, total
@@ -397,7 +398,10 @@ def test_mending_an_error_adds_to_what_was_set_aside(user):
 def test_a_plausible_range_is_rounded_outwards_and_not_below_those_seen():
     frequencies = [5, 7, 13, 16, 23, 12, 11, 14, 4, 3, 0, 2, 1]
     panel = panels.HiddenAnalysis(pd.DataFrame({"count": range(1, 14), "frequency": frequencies}))
-    assert panel.result.headline.endswith("111 to 524") and "111 to 530" in User(panel).text
+    assert panel.result.headline.endswith("111 to 524") and "111 to 524" in User(panel).text
+    table = panel.result
+    table.plausible = (12_345.6, 19_801.2)
+    assert figures.of_hidden(table)[0].value == "12,340 to 19,810"
 
 
 def test_the_next_surveys_effort_is_not_joined_to_the_last_ones_sightings(user):

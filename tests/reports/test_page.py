@@ -33,7 +33,7 @@ SURVEYS = {
         },
     },
     "ktree": {
-        "nearest": {"file": "dataset:longleaf_points", "k": 3},
+        "nearest": {"file": "dataset:longleaf_points", "k": 3, "interval": "normal"},
         "quarters": {"file": CASES / "01_point_quarter.csv"},
     },
     "hidden": {
@@ -88,8 +88,13 @@ def test_the_first_page_stands_alone(pages):
         ("no units", "Do not rely on it as it stands", "wider than it is long"),
         ("question", "Do not rely on it until", "looks like a number of animals"),
         ("sparse", "Use it with caution", "It is rough"),
-        ("unbounded", "Use it with caution", "A far larger population"),
-        ("nearest", "How far to trust it", "too high"),
+        ("unbounded", "Use it with caution", "could be far larger"),
+        ("nearest", "How far to trust it", "planted rows or coppice"),
+        ("histories", "Use it with caution", "not compared for a fixed number of occasions"),
+        ("full", "Use it with caution", "The fit was not tested"),
+        ("sparse", "Use it with caution", "No detections in C"),
+        ("sparse", "Use it with caution", "30 bootstrap replicates are too few"),
+        ("species", "How far to trust it", "divided by calls"),
     ],
 )
 def test_every_doubt_is_on_the_first_page(pages, name, verdict, reason):
@@ -120,9 +125,14 @@ def test_the_parts_come_in_order_and_in_plain_words(pages, name):
             ["133 detections on 16 lines, 37.7 km", "Another 3, beyond 100 m", "Fewster, R. M."],
         ),
         ("points", ["point transect", "averaged them", "by P3"]),
+        ("years", ["3 occasions (Year) were averaged", "slope of log density"]),
+        ("nearest", ["with k = 3", "on the log scale"]),
         ("sparse", ["bootstrap of the transects"]),
         ("binned", ["in bins with edges at", "QAIC"]),
-        ("observers", ["point independence", "Borchers, D. L., Laake"]),
+        (
+            "observers",
+            ["point independence", "logistic function of distance", "Borchers, D. L., Laake"],
+        ),
         ("species", ["divided by calls (2, standard error 0.1)"]),
         ("quarters", ["from 20 points to the nearest tree in each quarter", "Cottam, G."]),
         ("histories", ["over 5 occasions", "Chao, A."]),
@@ -145,6 +155,12 @@ def test_it_prints_within_a4_and_letter(pages):
             tab.goto(file.as_uri())
             assert tab.evaluate("document.documentElement.scrollWidth") <= 672, name
             assert tab.locator(".first-page").bounding_box()["height"] <= 935, name
+
+
+def test_the_index_marks_what_cannot_be_relied_on(pages):
+    index = words((pages["deer"].parent.parent / "index.html").read_text(encoding="utf-8"))
+    assert "deer2023.csv (provisional" in index and "deer_own_names.csv (prov" not in index
+    assert re.search(r"08_years.csv .*?Mean 30 ", index)
 
 
 def test_strict_turns_an_open_question_into_a_failure(tmp_path):

@@ -6,17 +6,16 @@ import pandas as pd
 
 from popwidgets import charts, distance, views
 from popwidgets.common.display import Block, Heading, as_borne, rounded
-from popwidgets.common.estimates import Estimates
-from popwidgets.distance.detection.curves import KEYS, SERIES
-from popwidgets.reports.pages.first_page import About, FirstPage, precision, recorded
-from popwidgets.reports.pages.references import with_references
-from popwidgets.reports.pages.telling import RATE_VARIANCES, sentence
+from popwidgets.common.estimates import Estimates, as_subclass
+from popwidgets.reports.pages.distance_methods import curve_of, effort_in_words
+from popwidgets.reports.pages.first_page import NO_UNITS, About, FirstPage, precision, recorded
+from popwidgets.reports.pages.telling import sentence
 from popwidgets.views import figures
 from popwidgets.views.figures import Answer
 
 _MOST_ROWS = 10
 """More would push the verdict off the first page."""
-_NO_UNITS = "No units were named"
+_FEW_REPLICATES = 100
 _OF_MODELS = {
     "C-vM p": "Test of fit (p-value)",
     "chi-square p": "Test of fit (p-value)",
@@ -33,15 +32,27 @@ def first_page(analysis: distance.Analysis, about: About) -> FirstPage:
     if about.species:
         shown = [one._replace(unit=_renamed(one.unit, about)) for one in shown]
     row = table.iloc[-1 if fit.has_density else 0]
-    how_precise, concerns = precision(row)
+    how_precise, concerns = precision(row, table.level)
     passed: list[str] = []
-    if (curve := _curve(fit)) is not None:
+    if (curve := curve_of(fit)) is not None:
         p = curve.gof().p
         (passed if p >= 0.05 else concerns).append(views.verdict_on_fit(p))
-    is_warned = any(str(doubt).startswith(_NO_UNITS) for doubt in analysis.warnings)
+    else:
+        concerns.append(
+            "The fit was not tested. Full independence is assumed, which makes the estimate too "
+            "low if some things are easier for both observers to see."
+        )
+    concerns += [note for note in table.notes if note.startswith("No detections in")]
+    if fit.survey.occasion is not None and analysis.trend is None:
+        passed.append("No trend is given. That needs years or dates, with detections in each.")
+    if isinstance(analysis.source, distance.Bootstrap) and fit.has_density:
+        replicates = len(analysis.source.draws(**analysis.rows))
+        if replicates < _FEW_REPLICATES:
+            concerns.append(f"{replicates} bootstrap replicates are too few for an interval.")
+    is_warned = any(str(doubt).startswith(NO_UNITS) for doubt in analysis.warnings)
     if fit.has_density and fit.units.distance is None and not is_warned:
         concerns.append(
-            f"{_NO_UNITS}, so distance and effort were taken to share one, with area its square. "
+            f"{NO_UNITS}, so distance and effort were taken to share one, with area its square. "
             "If they do not, the answer is far out."
         )
     assumptions = [
@@ -52,7 +63,8 @@ def first_page(analysis: distance.Analysis, about: About) -> FirstPage:
         "and distances are accurate.",
     ]
     if isinstance(fit, distance.DoubleFit):  # which estimates what is missed there
-        assumptions[1] = "the observers worked independently, and knew which they both saw"
+        assumptions[1] = "it is known which things both observers saw"
+    mean = "mean " if figures.is_a_mean(analysis) else ""
     tables = [density, table] if fit.has_abundance else [table] * fit.has_density
     return FirstPage(
         "distance",
@@ -67,7 +79,7 @@ def first_page(analysis: distance.Analysis, about: About) -> FirstPage:
         "; ".join(assumptions),
         passed,
         concerns,
-        [recorded(one.iloc[-1], one.unit, one.level) for one in tables],
+        [recorded(one.iloc[-1], mean + one.unit, one.level) for one in tables],
         is_impossible=is_warned,
     )
 
@@ -76,10 +88,6 @@ def _renamed(unit: str, about: About) -> str:
     if not about.species:
         return unit
     return unit.replace("individuals", about.species).replace("objects", about.species)
-
-
-def _curve(fit: distance.Fit | distance.DoubleFit) -> distance.Fit | None:
-    return fit.curve if isinstance(fit, distance.DoubleFit) else fit
 
 
 def _sentence(analysis: distance.Analysis, shown: list[figures.Figure], about: About) -> str:
@@ -102,25 +110,32 @@ def _sentence(analysis: distance.Analysis, shown: list[figures.Figure], about: A
 def _basis(analysis: distance.Analysis) -> str:
     fit = analysis.fit
     unit = f" {fit.units.distance}" if fit.units.distance else ""
+    span = f"from {rounded(fit.left)} to " if fit.left else "within "
     parts = [
-        f"This rests on {fit.n:,} detections {_where(fit)}.",
-        f"About {fit.p:.0%} of those within {rounded(fit.truncation)}{unit} were detected.",
+        f"This rests on {fit.n:,} detections {effort_in_words(fit)}.",
+        f"About {fit.p:.0%} of those {span}{rounded(fit.truncation)}{unit} were detected.",
         "The estimate allows for the rest." if fit.has_density else "",
-        sentence("distance", fit.missing),
+        *(note for note in analysis.estimates.notes if note.startswith("Estimates are divided")),
+        fit.missing,
         *(block for block in views.distance_trend(analysis) if isinstance(block, str)),
     ]
-    return " ".join(filter(None, parts))
+    return sentence("distance", " ".join(filter(None, parts)))
 
 
-def _where(fit: distance.Fit | distance.DoubleFit) -> str:
-    survey = fit.survey
-    kind = "points" if survey.points else "lines"
-    if survey.transects is None:
-        return f"from {kind}"
-    count, effort = len(survey.transects.effort), rounded(float(survey.transects.effort.sum()))
-    if survey.points:
-        return f"at {count:,} points, with a total effort of {effort}"
-    return f"on {count:,} lines, {effort} {fit.units.effort or 'units'} in all"
+def _by_occasion(analysis: distance.Analysis) -> Estimates | None:
+    occasion = analysis.fit.survey.occasion
+    if occasion is None or analysis.rows["by"] == occasion:
+        return None
+    return analysis.source.density(by=occasion, total="average")
+
+
+def _with_its_mean(table: Estimates, analysis: distance.Analysis) -> Estimates:
+    """A table whose last row says if it is a mean."""
+    if not figures.is_a_mean(analysis):
+        return table
+    named = as_subclass(table, Estimates)
+    named.index = table.index.map(lambda name: "Mean" if name == "Total" else name)
+    return named
 
 
 def _chart(analysis: distance.Analysis, density: Estimates, about: About) -> Block:
@@ -128,125 +143,19 @@ def _chart(analysis: distance.Analysis, density: Estimates, about: About) -> Blo
     fit = analysis.fit
     if analysis.trend is not None:
         return charts.distance.trend(analysis.source)
+    if (yearly := _by_occasion(analysis)) is not None:
+        density = yearly
     if fit.has_density and 2 < len(density) <= _MOST_ROWS:
         title = f"Density by {density.index.name}, with {100 * density.level:g}% intervals"
-        return charts.general.side_by_side(density, _renamed(density.unit, about), title)
+        return charts.general.side_by_side(
+            _with_its_mean(density, analysis), _renamed(density.unit, about), title
+        )
     if isinstance(fit, distance.DoubleFit) and fit.curve is None:
         return charts.distance.conditional(fit)
-    curve = _curve(fit)
+    curve = curve_of(fit)
     assert curve is not None
     title = "Detections by distance (bars), and the fitted curve"
     return charts.distance.detection(curve, title=title, width=440)
-
-
-def methods(analysis: distance.Analysis) -> list[Block]:
-    """The analysis as a paragraph for a thesis, with its references."""
-    fit, survey = analysis.fit, analysis.fit.survey
-    unit = f" {fit.units.distance}" if fit.units.distance else ""
-    quantity = "Density and abundance were" if fit.has_abundance else "Density was"
-    if not fit.has_density:
-        quantity = "The probability of detection was"
-    kept = f"beyond {rounded(fit.truncation)}{unit}"
-    if fit.left:
-        kept += f" or nearer than {rounded(fit.left)}{unit}"
-    told = [
-        f"{quantity} estimated by {'point' if survey.points else 'line'} transect distance "
-        "sampling (Buckland et al. 2001; Miller et al. 2019).",
-        f"The analysis used {fit.n:,} detections {_where(fit)}.",
-    ]
-    if left_out := survey.detected.sum() - fit.n:
-        told.append(f"Another {left_out:,}, {kept}, {'was' if left_out == 1 else 'were'} excluded.")
-    else:
-        told.append(f"The truncation distance was {rounded(fit.truncation)}{unit}.")
-    if fit.truncated.bins is not None:
-        edges = ", ".join(rounded(float(edge)) for edge in fit.truncated.edges)
-        told.append(f"Distances were analysed in bins with edges at {edges}{unit}.")
-    told += _of_the_model(analysis)
-    if fit.has_density:
-        told += [*_of_the_estimates(analysis), _of_the_variance(analysis)]
-    return with_references(told)
-
-
-def _of_the_model(analysis: distance.Analysis) -> list[str]:
-    fit, models, curve = analysis.fit, analysis.models, _curve(analysis.fit)
-    told = []
-    if isinstance(fit, distance.DoubleFit):
-        told.append(
-            f"Two observers worked in the {fit.configuration} configuration, and "
-            f"{fit.independence} independence was assumed (Borchers et al. 2006)."
-        )
-    if curve is None:
-        return told
-    described = _described(curve)
-    if models is None:
-        told.append(f"The detection function, fitted by maximum likelihood, had {described}.")
-    elif _is_averaged(analysis):
-        told.append(
-            f"We fitted {len(models.fits)} detection functions by maximum likelihood, and averaged "
-            f"them by their Akaike (AIC) weights. The best had {described}."
-        )
-    else:
-        rule = "Akaike's information criterion (AIC)" if models.criterion == "aic" else "QAIC"
-        told.append(
-            f"We fitted {len(models.fits)} detection functions by maximum likelihood, and compared "
-            f"them by {rule}. The one selected had {described}."
-        )
-    tests = curve.gof()
-    if not math.isnan(tests.p):
-        test = "Cramér-von Mises" if len(tests.qq) else "chi-square"
-        told.append(f"Its fit was assessed by a {test} test (p = {tests.p:.2g}).")
-    told.append(
-        f"The average probability of detection was {fit.p:.2g} (standard error {fit.p_se:.1g})."
-    )
-    return told
-
-
-def _is_averaged(analysis: distance.Analysis) -> bool:
-    source = analysis.source
-    return (
-        source.original if isinstance(source, distance.Bootstrap) else source
-    ) is analysis.models
-
-
-def _described(curve: distance.Fit) -> str:
-    words = f"a {KEYS[curve.key]} key"
-    if curve.order:
-        orders = ", ".join(map(str, curve.order))
-        words += f" with {SERIES[str(curve.adjustment)]} adjustments of order {orders}"
-    if curve.formula != "~1":
-        covariates = curve.formula.removeprefix("~").strip()
-        words += f", and a scale that depended on {covariates} (Marques and Buckland 2003)"
-    return words
-
-
-def _of_the_estimates(analysis: distance.Analysis) -> list[str]:
-    survey = analysis.fit.survey
-    told = ["Each detection was weighted by the inverse of its probability of detection."]
-    if survey.size is not None:
-        how = (
-            "as expected at zero distance, from a regression" if survey.size_bias else "as recorded"
-        )
-        told.append(f"Groups were converted to individuals by their sizes, {how}.")
-    for name, rate in survey.multipliers.rates:
-        error = f", standard error {rounded(float(rate.se))}" if rate.se else ""
-        told.append(f"Estimates were divided by {name} ({rounded(float(rate.value))}{error}).")
-    if survey.multipliers.fraction != 1:
-        told.append(f"A share of {survey.multipliers.fraction:g} of each transect was searched.")
-    return told
-
-
-def _of_the_variance(analysis: distance.Analysis) -> str:
-    source, level = analysis.source, f"{100 * analysis.estimates.level:g}%"
-    if isinstance(source, distance.Bootstrap):
-        how = sentence("distance", source.density().notes[0])
-        return f"Standard errors and {level} intervals are from a bootstrap of the transects. {how}"
-    name = analysis.fit.survey.er_variance
-    allows = analysis.models is not None and analysis.models.criterion == "aic"
-    return (
-        f"The variance of the encounter rate was estimated by {name} (Fewster et al. 2009), "
-        f"{RATE_VARIANCES[name[0]]}, and combined with that of the detection function"
-        f"{' and of the choice of model' if allows else ''} to give log-normal {level} intervals."
-    )
 
 
 def details(analysis: distance.Analysis, target_cv: float | list[float] | None) -> list[Block]:
@@ -255,6 +164,9 @@ def details(analysis: distance.Analysis, target_cv: float | list[float] | None) 
     blocks: list[Block] = [analysis.estimates] if fit.has_density else []
     if fit.has_abundance:
         blocks.append(_without_notes(analysis.density()))
+    if (yearly := _by_occasion(analysis)) is not None:
+        blocks.append(_without_notes(yearly))
+    blocks = [_with_its_mean(b, analysis) if isinstance(b, Estimates) else b for b in blocks]
     blocks += analysis.contrasts
     if analysis.trend is not None:
         blocks.append(analysis.trend)
@@ -265,7 +177,7 @@ def details(analysis: distance.Analysis, target_cv: float | list[float] | None) 
         blocks += [Heading("Models tried"), _models(analysis.models.table())]
     if fit.has_density:
         chosen = analysis.source if isinstance(analysis.source, distance.Fit) else fit
-        shares = chosen.variance_shares(**analysis.rows).map("{:.0%}".format)
+        shares = chosen.variance_shares(**analysis.rows).map(_whole_percent)
         blocks += [Heading("Encounter rate"), fit.encounter_rate()]
         blocks += [Heading("Share of the best model's variance from each source"), shares]
     detection = fit.detection()
@@ -277,6 +189,10 @@ def details(analysis: distance.Analysis, target_cv: float | list[float] | None) 
     return blocks
 
 
+def _whole_percent(share: float) -> str:
+    return "–" if math.isnan(share) else f"{share:.0%}"
+
+
 def _without_notes(table: Estimates) -> Estimates:
     table.notes = ()  # they are those of the first table
     return table
@@ -285,7 +201,7 @@ def _without_notes(table: Estimates) -> Estimates:
 def _models(table: pd.DataFrame) -> pd.DataFrame:
     shown = table.drop(columns=["se(p)", "AIC"], errors="ignore")
     for name in shown.columns.intersection(["p", "weight"]):
-        shown[name] = shown[name].map("{:.0%}".format)
+        shown[name] = shown[name].map(_whole_percent)
     for name in shown.columns.intersection(["C-vM p", "chi-square p"]):
         shown[name] = [rounded(float(f"{p:.2g}"), 2) for p in shown[name]]
     for name in shown.columns.intersection(["abundance", "density"]):

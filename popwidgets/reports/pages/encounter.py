@@ -7,6 +7,8 @@ from popwidgets.reports.pages.references import with_references
 from popwidgets.views import figures
 from popwidgets.views.figures import Answer
 
+_WIDE, _FEW_SHUFFLES = 0.3, 99
+
 
 def first_page(index: encounter.Index, test: encounter.PermutationTest, about: About) -> FirstPage:
     """Whether species are clumped, and by how much."""
@@ -21,6 +23,11 @@ def first_page(index: encounter.Index, test: encounter.PermutationTest, about: A
         f"Individuals of one species{about.where} {finding}: {index.v:.0%} of neighbours were of "
         f"one species, where chance would give {index.null:.0%}."
     )
+    concerns = []
+    if index.upper - index.lower > _WIDE:
+        concerns.append("It is rough: the interval spans much of the range from 0 to 1.")
+    if len(test.shuffled) < _FEW_SHUFFLES:
+        concerns.append(f"{len(test.shuffled)} shuffles are too few for the test to be relied on.")
     return FirstPage(
         "encounter",
         "Clumping",
@@ -31,6 +38,7 @@ def first_page(index: encounter.Index, test: encounter.PermutationTest, about: A
         "The interval describes the transects that were walked. It does not include differences "
         "in clumping between places.",
         "every individual on the transect was recorded once, in its order, under its right name.",
+        concerns=concerns,
         answers=[recorded(table.iloc[-1], table.unit, table.level)],
     )
 
@@ -49,8 +57,9 @@ def methods(
         "Aggregation was measured by the conspecific-encounter index v, the share of consecutive "
         f"individuals that are of one species (Chen et al. 2019), counting pairs {pairs}.",
         f"The data were {_met(index)}.",
-        f"The index is given with a {100 * index.level:g}% {index.interval.capitalize()} interval, "
-        f"and was tested against {len(test.shuffled):,} random shuffles of the sequence.",
+        *(f"Left out: {rows}, {why}." for rows, why in index.reading.left_out),
+        f"Its {100 * index.level:g}% interval is {index.interval.capitalize()}'s, and it was "
+        f"tested against {len(test.shuffled):,} random shuffles of the sequence.",
     ]
     return with_references(told)
 

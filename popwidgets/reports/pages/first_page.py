@@ -9,6 +9,7 @@ import pandas as pd
 
 from popwidgets.charts.theme import page_html
 from popwidgets.common.display import Block, plain
+from popwidgets.common.intervals import quantile
 from popwidgets.common.settings import Arguments
 from popwidgets.errors import PopwidgetsWarning, QuestionWarning
 from popwidgets.reports.pages.telling import sentence
@@ -16,6 +17,8 @@ from popwidgets.reports.sources import PREFIX
 from popwidgets.tables.reading import Question, Reading
 from popwidgets.views.figures import Answer
 
+NO_UNITS = "No units were named"
+"""How the warning begins that a survey's sizes cannot all be in one unit."""
 WIDE = 2.0
 """An upper limit this many times the lower makes an estimate too rough to call sound."""
 
@@ -68,6 +71,12 @@ class FirstPage:
     """The headline figures, for the index to compare."""
     is_impossible: bool = False
     """Whether a warning shows that the answer cannot be right as it stands."""
+
+    def unsettled(self, doubts: Iterable[PopwidgetsWarning]) -> list[str]:
+        """Whatever makes the answer provisional."""
+        asked = [question.worded(flags=True) for question in self.reading.questions]
+        impossible = [str(doubt) for doubt in doubts if str(doubt).startswith(NO_UNITS)]
+        return [*asked, *dict.fromkeys(impossible)]
 
     def html(self, about: About, doubts: Iterable[PopwidgetsWarning]) -> str:
         questions = self.reading.questions
@@ -123,7 +132,7 @@ def _questions(questions: Sequence[Question]) -> str:
     )
 
 
-def precision(row: pd.Series) -> tuple[str, list[str]]:
+def precision(row: pd.Series, level: float) -> tuple[str, list[str]]:
     """How precise an estimate is, in words; as a concern instead if it is rough."""
     estimate, lower, upper = (float(row[name]) for name in ("estimate", "lower", "upper"))
     if not (estimate > 0 and math.isfinite(upper) and upper > lower):
@@ -134,7 +143,8 @@ def precision(row: pd.Series) -> tuple[str, list[str]]:
         else f"{upper / estimate - 1:.0%} higher"
     )
     span = f"chance alone could put the truth {1 - lower / estimate:.0%} lower or {above}."
-    if upper > WIDE * lower:
+    # The ratio of the limits is brought to 95%, so that a lower level does not flatter it.
+    if lower <= 0 or (upper / lower) ** (quantile(0.95) / quantile(level)) > WIDE:
         return "", [f"It is rough: {span}"]
     return span[0].upper() + span[1:], []
 

@@ -11,6 +11,11 @@ from popwidgets.reports.pages.telling import sentence
 from popwidgets.views import figures
 from popwidgets.views.figures import Answer
 
+_RANGE = (
+    "The range covers the models that fit about as well as the best. The truth can lie outside it "
+    "if individuals differ in a way that none of them describes."
+)
+
 
 def first_page(table: hidden.SizeEstimates, about: About) -> FirstPage:
     """The plausible range. The models behind it are for the pages that follow."""
@@ -19,8 +24,8 @@ def first_page(table: hidden.SizeEstimates, about: About) -> FirstPage:
     fit, name = next(iter(table.fits.values())), table.recommended
     who = f"{about.species or 'individuals'}{about.where}"
     if math.isinf(upper):
-        answer = f"There were {shown[0].value} {who}, and the data set no useful upper limit."
-        concerns = ["A far larger population, most of it seldom seen, would fit these data too."]
+        answer = f"There were {shown[0].value} {who}. No useful upper limit can be given."
+        concerns = ["This is a floor, and the population could be far larger."]
     else:
         answer = f"There were plausibly {shown[0].value} {who}, of which {fit.n:,} were seen."
         is_wide = upper > WIDE * lower
@@ -38,8 +43,7 @@ def first_page(table: hidden.SizeEstimates, about: About) -> FirstPage:
         Answer(answer, *shown),
         "The more individuals were seen only once, the more must have been missed altogether.",
         [charts.hidden.seen_and_unseen(seen, lower - fit.n, upper - fit.n)],
-        "The range covers the models that fit about as well as the best. The truth can lie "
-        "outside it if individuals differ in a way that none of them describes.",
+        sentence("hidden", table.basis) if math.isinf(upper) else _RANGE,
         "nobody joined or left the population meanwhile; each individual was recognised every "
         f"time; {any_number}being seen did not change the chance of being seen again; and all had "
         "some chance.",
@@ -61,21 +65,19 @@ def methods(table: hidden.SizeEstimates, interval: str, bootstrap: int) -> list[
     told = [
         f"Population size was estimated from how often each of {any_fit.n:,} individuals was "
         f"recorded{over}, taking the population to be closed.",
-        f"The estimators were: {'; '.join(IN_WORDS[name] for name in table.index)}.",
+        sentence("hidden", table.basis).partition(" The truth")[0],
+        f"These estimators are tabulated: {'; '.join(IN_WORDS[name] for name in table.index)}.",
     ]
     if set(BOUNDS) & set(table.index):
         told.append("The lower bound allows individuals to differ in any way (Chao 1987).")
     if formula != "~1":
         told.append(f"The rate of recording depended on {formula.removeprefix('~').strip()}.")
-    if bootstrap:
-        told.append(f"Each model's {level} interval is from {bootstrap:,} bootstrap replicates.")
-    else:
-        told.append(f"Each model's {level} interval is {interval.replace('log', 'log-')}.")
-    told += [
-        sentence("hidden", note).partition(" The truth")[0]
-        for note in table.notes
-        if "range" in note[:12]
-    ]
+    how = (
+        f"from {bootstrap:,} bootstrap replicates" if bootstrap else interval.replace("log", "log-")
+    )
+    told.append(f"Their {level} intervals in that table are {how}.")
+    if bootstrap or interval != "lognormal":
+        told.append("The plausible range itself rests on log-normal intervals.")
     return with_references(told)
 
 

@@ -19,10 +19,10 @@ def first_page(table: ktree.DensityEstimates, about: About) -> FirstPage:
     assert table.reading is not None
     row, shown = table.loc[table.recommended], figures.of_ktree(table)
     what = f"{shown[0].value} {shown[0].unit}"
-    if about.species:
+    if about.species and (table.by_species is None or len(table.by_species) <= 2):  # one, and Total
         what = f"{what} of {about.species}"
-    how_precise, concerns = precision(row)
-    cautions = [sentence("ktree", note) for note in table.notes if "too high" in note]
+    how_precise, concerns = precision(row, table.level)
+    cautions = [sentence("ktree", note) for note in table.notes if _is_a_caution(note, table)]
     return FirstPage(
         "ktree",
         "Stem density",
@@ -39,13 +39,19 @@ def first_page(table: ktree.DensityEstimates, about: About) -> FirstPage:
     )
 
 
+def _is_a_caution(note: str, table: ktree.DensityEstimates) -> bool:
+    """Whether a note bears on the recommended estimate, and so belongs beside it."""
+    return note == table.advice or note.startswith("With k = ") or "vacant" in note
+
+
 def _measured(table: ktree.DensityEstimates) -> str:
     """What was measured, from the reading's account of the sheet."""
     assert table.reading is not None
     points = re.findall(r"[\d,]+ points?", table.reading.layout)[0]
     k = re.findall(r"k = (\d+)", table.reading.layout)
-    trees = f"the {k[0]} nearest trees" if k else "the nearest tree in each quarter"
-    return f"the distances from {points} to {trees}"
+    if not k:
+        return f"the distances from {points} to the nearest tree in each quarter"
+    return f"the distances from {points} out to their k-th nearest tree, with k = {k[0]}"
 
 
 def _chart(table: ktree.DensityEstimates) -> Block:
@@ -65,8 +71,8 @@ def fit(table: ktree.DensityEstimates) -> list[Block]:
 
 def methods(table: ktree.DensityEstimates) -> list[Block]:
     """The analysis as a paragraph for a thesis, with its references."""
-    name, is_quarters = table.recommended, "cottam" in table.index
-    if is_quarters:
+    name = table.recommended
+    if "quarter" in _measured(table):
         design = "the point-centred quarter method (Cottam and Curtis 1956)"
     else:
         design = "k-tree sampling (Magnussen et al. 2011)"
@@ -75,13 +81,14 @@ def methods(table: ktree.DensityEstimates) -> list[Block]:
         "distances showed the stand to be (the robust estimator of popwidgets)",
         "pollard": "the estimator for a random stand (Pollard 1971)",
     }.get(name, f"the {IN_WORDS[name]} estimator")
-    is_logged = any("log intervals" in note for note in table.notes)
+    is_logged = name == "robust" or any("log intervals" in note for note in table.notes)
     told = [
         f"Stem density was estimated by {design}, from {_measured(table)}.",
         f"We used {estimator}.",
         f"Standard errors are from a jackknife over the points, and {100 * table.level:g}% "
         f"intervals are {'from Student’s t on the log scale' if is_logged else 'normal'}.",
     ]
+    told += [sentence("ktree", n) for n in table.notes if "vacant" in n and n != table.advice]
     if table.basal_area is not None:
         told.append("Basal area is the density times the mean cross-section of the stems measured.")
     return with_references(told)

@@ -46,7 +46,7 @@ _TERMS = {
         "ones would: the chi-square statistic, χ², over its degrees of freedom, df.",
     ),
     r"Δ": ("Δ", "The gap from the best model."),
-    r"p-value|\(p = ": (
+    r"p-value|\(p [=&]": (
         "p, p-value",
         "The chance of data this far from what the model expects, if the model were right. Below "
         "0.05 casts doubt on it.",
@@ -74,6 +74,19 @@ _TERMS = {
     r"\bk = |k-tree": ("k", "The number of nearest trees that are measured at each point."),
     r"\bv\b": ("v", "The share of neighbouring individuals that are of one species."),
     r"π": ("π", "The chance that the next individual simply repeats the last one's species."),
+    r"p\(0\)": ("p(0)", "The chance of detection on the transect itself."),
+    r"\blogit": ("logit", "The logarithm of the odds."),
+    r"\br = ": ("r", "A correlation, from -1 to 1."),
+    r"\bn = ": ("n", "The number of points."),
+    r"across truncations": (
+        "hn, hr, unif; cos, herm, poly",
+        "Half-normal, hazard-rate and uniform curves; cosine, Hermite and polynomial terms.",
+    ),
+    r"Pollard|Morisita|Darroch|Zelterman|Composite": (
+        "Pollard, Darroch and the like",
+        "Estimators, named after their authors. The composite blends three of them.",
+    ),
+    r"\bDBH\b": ("DBH", "Diameter at breast height."),
     r"\bha\b": ("ha", "Hectare: 10,000 m²."),
 }
 
@@ -107,6 +120,7 @@ def sentence(method: str, text: str) -> str:
         lambda found: f"differences among transects by {found[1]}, {RATE_VARIANCES[found[2]]}",
         text,
     )
+    text = text.replace(" (cv² = 1/n)", "").replace("(se ", "(standard error ")
     names = NAMES.get(method)
     if names:
         # In "negative binomial" and "robust blend" they are plain English already.
@@ -121,6 +135,8 @@ def _table(method: str, table: pd.DataFrame, level: float) -> pd.DataFrame:
     shown.attrs = table.attrs
     if set(COLUMNS) <= set(shown.columns):
         shown = _with_intervals(method, shown, level)
+    if "cv" in shown and "lower" in table and (table["lower"] < 0).any():
+        shown = shown.drop(columns="cv")  # it means nothing for a change or a coefficient
     if "cv" in shown:
         shown["cv"] = [_percent(cv) for cv in shown["cv"]]
     for name in shown.columns.intersection(["se", "p", "fit p", "null"]):
@@ -129,6 +145,8 @@ def _table(method: str, table: pd.DataFrame, level: float) -> pd.DataFrame:
         shown["note"] = [sentence(method, str(note)) for note in shown["note"]]
     if shown.index.name == "estimator":
         shown = shown.rename(index=NAMES.get(method, {}))
+    if shown.index.name == "cv":
+        shown = shown.rename(index=_percent).rename_axis("CV")
     if shown.index.name in (
         "column",
         "stratum",
@@ -149,7 +167,9 @@ def _with_intervals(method: str, table: pd.DataFrame, level: float) -> pd.DataFr
         value, lower, upper = as_borne(row["estimate"], row["lower"], row["upper"])
         values.append(value)
         interval = f"at least {lower}" if is_bound else f"{lower} to {upper}"
-        intervals.append("–" if np.isnan(row["lower"]) else interval)
+        intervals.append(
+            "–" if np.isnan(row["lower"]) or row["upper"] == 0 == row["lower"] else interval
+        )
     first = pd.DataFrame({"estimate": values, f"{100 * level:g}% interval": intervals}, table.index)
     rest = table.drop(columns=["estimate", "lower", "upper", "df"], errors="ignore")
     return pd.concat([first, rest], axis=1)
