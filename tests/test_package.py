@@ -129,7 +129,7 @@ def test_lab_refreshes_what_is_untouched_or_half_written(tmp_path, monkeypatch):
     release(1)
     (mine / "edited.ipynb").write_text('{"mine": 1}')
     (mine / "half.ipynb").write_text('{"ver')
-    (mine / "broken.ipynb").write_text('{"my work')
+    (mine / "broken.ipynb").write_text('{"cells": [{"my work')
     released = json.loads(notebooks._RELEASED.read_text())
     old = b'{"as 0.1.0 wrote it, with no ledger": 1}'
     (mine / "start-here.ipynb").write_bytes(old)
@@ -141,7 +141,7 @@ def test_lab_refreshes_what_is_untouched_or_half_written(tmp_path, monkeypatch):
         assert [file.stem for file in kept] == ["edited"] and len(copied) == 4
     assert (mine / "edited.ipynb").read_text() == '{"mine": 1}'
     assert (mine / "untouched.ipynb").read_text() == '{"version": 3}'
-    assert [file.read_text() for file in mine.glob("*.damaged")] == ['{"my work']
+    assert [file.read_text() for file in mine.glob("*.damaged")] == ['{"cells": [{"my work']
 
 
 def test_the_lowest_versions_are_all_pinned():

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -58,14 +59,15 @@ def _shipped() -> list[Path]:
 
 
 def _set_aside_if_cut_short(target: Path, present: bytes, content: bytes) -> bool:
-    """Whether a notebook cannot be opened. It may be the user's even so, and so is kept beside."""
-    if target.suffix != ".ipynb":
-        return not present
+    """Whether a file is the first part of a notebook. One that is not ours is kept beside."""
+    if content.startswith(present):
+        return target.suffix == ".ipynb" or not present
     with suppress(ValueError):
-        json.loads(present)
+        json.JSONDecoder().raw_decode(present.decode(errors="replace"))
         return False
-    if not content.startswith(present):
-        write_whole(target.with_suffix(f".{_fingerprint(present)[:8]}.damaged"), present)
+    if not re.match(rb'\{\s*"cells"', present) or present.rstrip().endswith(b"\n}"):
+        return False  # it has been edited by hand
+    write_whole(target.with_suffix(f".{_fingerprint(present)[:8]}.damaged"), present)
     return True
 
 

@@ -19,7 +19,7 @@ th {vertical-align: bottom}
 td:first-child, .record td {overflow-wrap: anywhere; min-width: 7em}
 pre {font-size: 12.5px; white-space: pre-wrap; overflow-wrap: anywhere}
 pre.code {background: #f3f5f7; padding: 8px 10px}
-img {max-width: 100%}
+img {max-width: calc(100% - 8px) !important}
 div {overflow-x: auto}
 .maths {text-align: center; margin: 12px 0}
 .byline {color: #55606b; margin-top: 4px}

@@ -43,7 +43,12 @@ class OwnPython(KernelSpecManager):
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
         launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         quietly = ["--log-level=ERROR", "--HistoryManager.hist_file=:memory:"]
-        return KernelSpec(argv=[*launch, *quietly], display_name="Python 3", language="python")
+        return KernelSpec(
+            argv=[*launch, *quietly],
+            env={"PYDEVD_DISABLE_FILE_VALIDATION": "1"},  # or the debugger prints a warning
+            display_name="Python 3",
+            language="python",
+        )
 
 
 class Kernel:

@@ -66,6 +66,9 @@ def factorize(column: pd.Series) -> tuple[Array, Array | ExtensionArray]:
     """`pd.factorize`, without the cost of building an index of the distinct values."""
     if isinstance(column.dtype, pd.StringDtype) and column.dtype.storage == "python":
         return pd.factorize(np.asarray(column.array))
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "mM":
+        # NumPy lists times in nanoseconds, as pandas 2 keeps them, as bare whole numbers.
+        return pd.factorize(column.to_numpy().astype(f"{column.dtype.kind}8[us]"))
     return pd.factorize(column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array)
 
 

@@ -148,10 +148,12 @@ def test_cameras_that_ran_for_several_spells():
     assert not fit.reading.questions and "are not used" in repr(fit.reading)
 
 
-def test_timed_sightings_find_the_effort_of_their_day():
+@pytest.mark.parametrize("unit", ["s", "ns"])
+def test_timed_sightings_find_the_effort_of_their_day(unit):
     seen, once = apart(walks(), "Sample.Label")
     log = pd.concat([once.assign(Date=day) for day in ("2024-05-01", "2024-06-01")])
     stamps = pd.Timestamp("2024-05-01 08:00") + pd.to_timedelta(np.arange(72), "min")
+    stamps = stamps.as_unit(unit)
     assert density(distance.flatten(seen.assign(Date=stamps), log)) == approx(density(walks()) / 2)
 
 
