@@ -68,6 +68,8 @@ function render({ model, el }) {
   show();
   keepKeys(root);
   el.append(root);
+  // Run All scrolls before there is any output, and so would leave this out of sight.
+  if (!model.get("method")) setTimeout(() => root.scrollIntoView({ block: "nearest" }), 200);
   return followTheme(el, (isDark) => root.classList.toggle("pw-dark", isDark));
 }
 
