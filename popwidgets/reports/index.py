@@ -104,7 +104,6 @@ def _estimates(file: Path) -> pd.DataFrame:
                 decimal=decimal,
                 encoding=encoding,
                 converters={0: str},
-                float_precision="round_trip",
             )
             if _is_whole(table):
                 return table.rename(columns={table.columns[0]: "row"})
