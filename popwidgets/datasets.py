@@ -121,7 +121,10 @@ def load_or_stand_in(name: str) -> pd.DataFrame:
         if "stand_in" not in _entry(name):
             raise
     other = _entry(name)["stand_in"]
-    message = f"{name!r} is not at hand. What follows uses the stand-in {other!r}, not {name!r}."
+    message = (
+        f"{name!r} is not at hand. What follows uses the stand-in {other!r}, not {name!r}. With a "
+        "network, `popwidgets data --fetch` gets it."
+    )
     raise_doubts([StandInWarning(message)])
     return load(other)
 

@@ -3,6 +3,7 @@
 import os
 import sys
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import click
@@ -236,11 +237,34 @@ def reproduce(papers: tuple[str, ...], output: Path) -> None:
 
     The exit status is 1 if a value that should reproduce does not.
     """
+    from popwidgets.published import LEGEND
     from popwidgets.reports import scoreboard
 
     board = scoreboard.reproduce(output, papers or scoreboard.PAPERS)
-    click.echo(board[scoreboard.COUNTS].to_string())
-    for (paper, item), reasons in board["reasons"].items():
-        click.echo(f"\n{paper}, {item}: {reasons}" if reasons else "", nl=bool(reasons))
+    click.echo(f"{scoreboard.totals(board).to_string()}\n\n{fill(LEGEND, 100)}")
+    missed = board[board[["misprint", "differs", "unexplained"]].any(axis=1)]
+    for (paper, item), reasons in missed["reasons"].items():
+        click.echo("\n" + fill(f"{paper}, {item}: {reasons}", 100))
     click.echo(f"\nThe pages are in {output}; start at scoreboard.html.")
     sys.exit(bool(board["unexplained"].any()))
+
+
+@main.command()
+@click.argument("names", nargs=-1)
+@click.option("--fetch", is_flag=True, help="Download those that are not on this computer yet.")
+@click.option(
+    "--to",
+    "folder",
+    type=_FOLDER,
+    help="Fetch, and put copies in this folder, for computers that have no network.",
+)
+def data(names: tuple[str, ...], fetch: bool, folder: Path | None) -> None:
+    """List the example data sets, or fetch them ahead of a class or a field trip.
+
+    NAMES are some of the data sets; by default, all. The exit status is 1 if one cannot be fetched.
+    """
+    from popwidgets.cli import examples
+
+    if fetch or folder:
+        sys.exit(not examples.fetch(names, folder))
+    examples.describe(names)
