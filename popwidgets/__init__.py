@@ -21,7 +21,7 @@ from popwidgets.errors import (
 )
 
 if TYPE_CHECKING:
-    from popwidgets.common.display import show
+    from popwidgets.common.display import about, show
     from popwidgets.tables.read import read_table, read_tables
 
 __version__ = "0.2.0"
@@ -35,6 +35,7 @@ __all__ = [
     "ReadingWarning",
     "SmallSampleWarning",
     "StandInWarning",
+    "about",
     "plain_warnings",
     "read_table",
     "read_tables",
@@ -43,7 +44,7 @@ __all__ = [
 
 _PARTS = (
     *("distance", "ktree", "hidden", "encounter", "spatial", "forest"),
-    *("datasets", "replicates", "published", "charts", "panels", "reports", "course"),
+    *("datasets", "replicates", "published", "papers", "charts", "panels", "reports", "course"),
 )
 
 
@@ -52,8 +53,8 @@ def __getattr__(name: str) -> Any:
         return import_module(f"popwidgets.{name}")
     if name in ("read_table", "read_tables"):
         return getattr(import_module("popwidgets.tables.read"), name)
-    if name == "show":
-        return import_module("popwidgets.common.display").show
+    if name in ("about", "show"):
+        return getattr(import_module("popwidgets.common.display"), name)
     raise AttributeError(f"module 'popwidgets' has no attribute {name!r}")
 
 

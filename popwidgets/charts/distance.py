@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from popwidgets.charts import marks, spatial
 from popwidgets.charts.general import beside
 from popwidgets.charts.marks import chart, data, label, layers, mark, number
-from popwidgets.charts.theme import BLUE, GREY, HEIGHT, RED, WIDTH
+from popwidgets.charts.theme import BLUE, GREY, HEIGHT, PALETTE, RED, WIDTH
 from popwidgets.common.arrays import Array
 from popwidgets.distance import DoubleFit, Fit
 from popwidgets.distance.abundance.trend import years_of
 from popwidgets.distance.detection.goodness import Goodness
 from popwidgets.distance.planning.simulation import VirtualSurvey
 from popwidgets.distance.result.base import Result
-from popwidgets.errors import DataError
+from popwidgets.errors import DataError, one_of
 
 
 def _distance(unit: str | None, what: str = "Distance") -> str:
@@ -26,7 +26,12 @@ def _distance(unit: str | None, what: str = "Distance") -> str:
 
 @chart
 def detection(
-    fit: Fit, *, pdf: bool | None = None, title: str = "", width: float = WIDTH
+    fit: Fit,
+    *,
+    pdf: bool | None = None,
+    title: str = "",
+    width: float = WIDTH,
+    by: str | None = None,
 ) -> alt.LayerChart:
     """The fitted curve over the histogram: the detection function, or for points the `pdf`.
 
@@ -43,6 +48,8 @@ def detection(
         The heading; by default the name of the model.
     width
         The width in pixels.
+    by
+        A column of the survey, such as the observer, by which to colour the dots.
 
     Returns
     -------
@@ -58,7 +65,7 @@ def detection(
     if pdf is None:
         pdf = fit.survey.points
     heading = title or fit.name[0].upper() + fit.name[1:]
-    return layers(*fitted_layers(fit, pdf), title=heading, width=width)
+    return layers(*fitted_layers(fit, pdf, by), title=heading, width=width)
 
 
 def bars_of(fit: Fit, edges: Array, counts: Array, pdf: bool, **scale: object) -> alt.Chart:
@@ -73,25 +80,39 @@ def bars_of(fit: Fit, edges: Array, counts: Array, pdf: bool, **scale: object) -
     return marks.histogram(edges, heights, across, vertical, counts, **scale)
 
 
-def fitted_layers(fit: Fit, pdf: bool, **scale: object) -> list[alt.Chart]:
+def fitted_layers(fit: Fit, pdf: bool, by: str | None, **scale: object) -> list[alt.Chart]:
     """The histogram, any dots for covariates, and the curve. `scale` is that of the distances."""
-    power = fit.likelihood.curve.power
     edges, counts = fit.histogram()
     parts = [bars_of(fit, edges, counts, pdf, **scale)]
     if fit.formula != "~1":
-        each = fit.detections().drop_duplicates().sort_values("distance")
-        height = each["g"]
-        if pdf:  # g × the density of objects at that distance / p
-            span = fit.truncation**power - fit.left**power
-            height = height * (each["distance"] ** (power - 1) * power / each["p"] / span)
-        parts.append(marks.dots(each["distance"], height, color=RED, size=10))
+        parts.append(_own_curves(fit, pdf, by))
     y = np.linspace(fit.left, fit.truncation, 80)
     parts.append(marks.curve(y, fit.pdf(y) if pdf else fit.g(y), strokeWidth=2.5))
     return parts
 
 
+def _own_curves(fit: Fit, pdf: bool, by: str | None) -> alt.Chart:
+    """A layer with a dot for each detection, at the height of the curve for its covariates."""
+    each = fit.detections()
+    if by:
+        table = fit.survey.table
+        each["group"] = table[one_of("by", by, list(table))].to_numpy()[fit.truncated.rows]
+    each = each.drop_duplicates().sort_values("distance")
+    height = each["g"]
+    if pdf:  # g × the density of objects at that distance / p
+        power = fit.likelihood.curve.power
+        span = fit.truncation**power - fit.left**power
+        height = height * (each["distance"] ** (power - 1) * power / each["p"] / span)
+    if not by:
+        return marks.dots(each["distance"], height, color=RED, size=10)
+    source = data(x=each["distance"], y=height, group=each["group"].astype(str))
+    group = label("group", by, scale={"range": PALETTE[1:]}, sort="ascending")  # blue is the line's
+    style = {"size": 12, "opacity": 0.8}
+    return mark(source, "circle", style, x=number("x"), y=number("y"), color=group)
+
+
 @chart
-def qq(tests: Fit | Goodness, *, title: str = "Q-Q plot") -> alt.LayerChart:
+def qq(tests: Fit | Goodness, *, title: str = "Q-Q plot", most: int = 100) -> alt.LayerChart:
     """The fitted against the empirical distribution function; a good fit follows the diagonal.
 
     Parameters
@@ -100,6 +121,8 @@ def qq(tests: Fit | Goodness, *, title: str = "Q-Q plot") -> alt.LayerChart:
         A fit to exact distances, or its `gof()`.
     title
         The heading of the chart.
+    most
+        The most dots to draw. More detections than this are thinned evenly.
 
     Returns
     -------
@@ -119,7 +142,7 @@ def qq(tests: Fit | Goodness, *, title: str = "Q-Q plot") -> alt.LayerChart:
     diagonal = mark(data(x=[0, 1], y=[0, 1]), "line", {"color": GREY, "strokeWidth": 1}, **axes)
     return layers(
         diagonal,
-        marks.dots(table["empirical"], table["fitted"], 100),
+        marks.dots(table["empirical"], table["fitted"], most),
         title=title,
         width=0.85 * HEIGHT,
     )
@@ -220,9 +243,9 @@ def survey_map(
 
 @chart
 def distances(
-    values: ArrayLike, truncation: float, *, title: str = "Recorded distances"
+    values: ArrayLike, truncation: float, *, title: str = "Recorded distances", unit: str = "m"
 ) -> alt.LayerChart:
-    """A histogram of distances in metres.
+    """A histogram of distances.
 
     Parameters
     ----------
@@ -232,6 +255,8 @@ def distances(
         Where the last of the ten bars ends.
     title
         The heading of the chart.
+    unit
+        The unit of the distances.
 
     Returns
     -------
@@ -244,7 +269,9 @@ def distances(
     """
     counts, edges = np.histogram(pd.Series(values).dropna(), 10, (0, truncation))
     return layers(
-        marks.histogram(edges, counts, "Distance (m)", "Detections"), title=title, width=0.8 * WIDTH
+        marks.histogram(edges, counts, _distance(unit), "Detections"),
+        title=title,
+        width=0.8 * WIDTH,
     )
 
 

@@ -90,7 +90,8 @@ def ribbon(index: Index, species: list[str] | None = None) -> alt.LayerChart:
     met = index.sequence().head(_MOST).astype(str)
     met = met.assign(x=met.groupby("transect").cumcount())
     starts_a_run = (met["species"] != met["species"].shift()) | (met["x"] == 0)
-    runs = met.groupby(starts_a_run.cumsum())
+    # A short sequence has a block for each individual, so that its pairs can be counted.
+    runs = met.groupby(starts_a_run.cumsum() if len(met) > 60 else met.index)
     blocks = runs.first().assign(x2=runs["x"].last() + 1)
     is_labelled = bool(met["transect"].iloc[0])
     rows = label("transect", "Transect") if is_labelled else label("transect", axis=None)

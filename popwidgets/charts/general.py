@@ -6,7 +6,7 @@ import pandas as pd
 
 from popwidgets.charts import marks
 from popwidgets.charts.marks import Channel, chart, data, label, layers, mark, number
-from popwidgets.charts.theme import GREY, HEIGHT, INK, WIDTH, Chart
+from popwidgets.charts.theme import GREY, HEIGHT, INK, PALE, WIDTH, Chart
 
 _DASHED = {"color": GREY, "strokeDash": [5, 3], "strokeWidth": 1.5}
 
@@ -67,6 +67,7 @@ def lines(
     columns: int = 3,
     shared: bool = True,
     zero: bool = True,
+    band: tuple[str, str] | None = None,
 ) -> alt.LayerChart | alt.FacetChart:
     """A line for each `color`, in a panel for each `panel`, with a dashed `rule` at one height.
 
@@ -88,6 +89,8 @@ def lines(
         Whether the panels have the same scales.
     zero
         Whether the y axis includes 0.
+    band
+        Two columns between which to shade, such as the range that chance allows.
 
     Returns
     -------
@@ -99,7 +102,8 @@ def lines(
     >>> lines(table, "k", "Bias (%)", rule=0, title="Bias falls with k").title
     'Bias falls with k'
     """
-    picked = _pick(table, x=x, y=y, color=color, panel=panel)
+    low, high = band or (None, None)
+    picked = _pick(table, x=x, y=y, color=color, panel=panel, low=low, high=high)
     axes = {
         "x": number("x", x, scale={"zero": False, "nice": False}),
         "y": number("y", y, scale={"zero": zero}),
@@ -112,6 +116,9 @@ def lines(
         ]
     else:
         parts = [mark(None, "line", None, **axes, **_groups(color, picked, "strokeDash"))]
+    if band:
+        edges = {"x": axes["x"], "y": number("low", y), "y2": {"field": "high"}}
+        parts.insert(0, mark(None, "area", {"color": PALE, "opacity": 0.7}, **edges))
     return _panels(_rule(rule) + parts, picked, title, columns, shared)
 
 

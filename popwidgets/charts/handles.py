@@ -65,7 +65,7 @@ def truncation(fit: Fit, cutpoints: list[float] | None = None) -> alt.LayerChart
         title += f"; {len(dropped):,} beyond the truncation left out"
     drawn = layers(
         outside,
-        *fitted_layers(fit, survey.points, **scale),
+        *fitted_layers(fit, survey.points, None, **scale),
         line,
         grip,
         title=title,

@@ -3,15 +3,17 @@
 import altair as alt
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
 from popwidgets.charts import general, marks, spatial
 from popwidgets.charts.marks import chart, data, label, layers, mark, number
-from popwidgets.charts.theme import GREEN, INK, RED
+from popwidgets.charts.theme import GREEN, GREY, INK, RED
 from popwidgets.common.arrays import Array
 from popwidgets.common.estimates import Estimates
+from popwidgets.errors import whole
 from popwidgets.ktree.result import IN_WORDS
-from popwidgets.spatial import StemMap
+from popwidgets.spatial import StemMap, Window
 
 _WIDTH, _HEIGHT = 190, 130
 
@@ -53,6 +55,57 @@ def sample_map(stems: StemMap, points: Array, distances: Array) -> alt.LayerChar
         trees,
         circles,
         title=spatial.thinned("Sample circles", 700, len(stems)),
+    )
+
+
+@chart
+def one_point(stems: StemMap, point: ArrayLike, k: int, *, title: str = "") -> alt.LayerChart:
+    """One sample point, the lines to its k nearest trees, and the circle that reaches the last.
+
+    Parameters
+    ----------
+    stems
+        The map, in metres.
+    point
+        The point's x and y.
+    k
+        The number of trees.
+    title
+        The heading of the chart.
+
+    Returns
+    -------
+    An Altair chart, whose axes are metres from the point.
+
+    Examples
+    --------
+    >>> from popwidgets.spatial import Window, scatter
+    >>> one_point(scatter(Window(100, 100), 500, seed=1), (50, 50), 6, title="Six trees").title
+    'Six trees'
+    """
+    offsets = stems.xy - np.asarray(point, float)
+    distances = np.hypot(*offsets.T)
+    nearest = np.argsort(distances)[: whole("k", k, 1, len(stems))]
+    radius, measured = distances[nearest[-1]], offsets[nearest]
+    window = Window(3.2 * radius, 3.2 * radius, -1.6 * radius, -1.6 * radius)
+    turn = np.linspace(0, 2 * np.pi, 73)
+    rim = radius * np.column_stack([np.cos(turn), np.sin(turn)])
+    ranks = data(x=measured[:, 0], y=measured[:, 1], rank=np.arange(1, k + 1))
+    return spatial.on_map(
+        window,
+        spatial.segments(np.hstack([rim[:-1], rim[1:]]), color=RED),
+        spatial.segments(np.hstack([np.zeros_like(measured), measured]), color=GREY),
+        spatial.points(offsets[window.contains(offsets)], color=GREEN, size=45),
+        spatial.points(np.zeros((1, 2)), color=RED, size=30),
+        mark(
+            ranks,
+            "text",
+            {"dy": -9, "color": INK},
+            x=number("x"),
+            y=number("y"),
+            text={"field": "rank"},
+        ),
+        title=title,
     )
 
 

@@ -84,6 +84,31 @@ def as_borne(estimate: float, lower: float, upper: float) -> tuple[str, str, str
     return written(estimate), written(lower), written(upper)
 
 
+def about(row: pd.Series | Mapping[str, float], level: float = 0.95) -> str:
+    """Word an estimate for a sentence, with no more digits than its interval can bear.
+
+    Parameters
+    ----------
+    row
+        One row of a table of estimates.
+    level
+        The level of its interval.
+
+    Returns
+    -------
+    The estimate, with its interval in brackets.
+
+    Examples
+    --------
+    >>> about({"estimate": 17191.9, "lower": 9183.5, "upper": 32184.1})
+    '17,000 (95% interval 9,200 to 32,000)'
+    """
+    estimate, lower, upper = as_borne(
+        *(float(row[name]) for name in ("estimate", "lower", "upper"))
+    )
+    return f"{estimate} ({level * 100:g}% interval {lower} to {upper})"
+
+
 def _place_of_second_digit(value: float) -> int:
     """The number of decimals that shows two significant digits; negative for tens and above."""
     return 1 - math.floor(math.log10(abs(value)))
@@ -101,7 +126,13 @@ _TWO_DECIMALS = ("AIC", "QAIC", "ΔAIC", "ΔQAIC", "aic")
 def _column_words(name: object, values: Iterable[Any]) -> list[str]:
     if name in _TWO_DECIMALS:
         return [f"{value:,.2f}" if math.isfinite(value) else "–" for value in values]
+    if name == "df":  # beyond this, Student's t is the normal distribution
+        return ["at least 10,000" if _is_huge(value) else rounded(value) for value in values]
     return [rounded(value) for value in values]
+
+
+def _is_huge(value: object) -> bool:
+    return isinstance(value, float) and 10_000 <= value < math.inf
 
 
 def _words(table: pd.DataFrame) -> list[list[str]]:

@@ -7,11 +7,12 @@ The paper's equations are in `formulas` and `distributions`. A table travels thr
 from popwidgets.hidden.distributions import PoissonShanker, Shanker, TruncatedPoissonShanker
 from popwidgets.hidden.estimating import check, estimate, frequency_table
 from popwidgets.hidden.fitting import fit
-from popwidgets.hidden.models.catalogue import MODELS, OCCASION_MODELS
+from popwidgets.hidden.models.catalogue import IN_WORDS, MODELS, OCCASION_MODELS
 from popwidgets.hidden.result import Fit, SizeEstimates
 from popwidgets.hidden.simulation import negative_binomial, simulate, study
 
 __all__ = [
+    "IN_WORDS",
     "MODELS",
     "OCCASION_MODELS",
     "Fit",

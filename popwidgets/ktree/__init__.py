@@ -6,12 +6,13 @@ into a `result` with its `doubts`.
 
 from popwidgets.ktree.composites import rank_composites
 from popwidgets.ktree.estimating import check, com_weights, estimate, fixed_area
-from popwidgets.ktree.result import DensityEstimates
+from popwidgets.ktree.result import IN_WORDS, DensityEstimates
 from popwidgets.ktree.sample import ESTIMATORS, Sample
 from popwidgets.ktree.simulation import study
 
 __all__ = [
     "ESTIMATORS",
+    "IN_WORDS",
     "DensityEstimates",
     "Sample",
     "check",
