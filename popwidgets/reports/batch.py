@@ -2,11 +2,10 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import ExitStack
+from concurrent.futures import as_completed
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from queue import SimpleQueue
 
 from popwidgets import replicates
 from popwidgets.common.settings import Arguments
@@ -108,47 +107,35 @@ def run(
 
 def _write_all(jobs: list[Job], output: Path, workers: int, done: dict[int, Outcome]) -> None:
     """Write the reports, and put each one's outcome into `done` under its number."""
-    from popwidgets.reports.kernels import Kernel
+    from popwidgets.reports.kernels import Kernel, kernel_pool
 
     names = folders.distinct_names([(job.name, job.source) for job in jobs])
-    idle: SimpleQueue[Kernel] = SimpleQueue()
 
-    def write(number: int, record: Arguments, folder: Path) -> None:
-        kernel = idle.get()
+    def write(number: int, record: Arguments, folder: Path, kernel: Kernel) -> None:
         try:
             questions = writing.write(jobs[number], record, folder, kernel)
             done[number] = Outcome(names[number], folder, questions=questions)
         except Exception as error:
             if not kernel.is_stopped:
                 done[number] = Outcome(names[number], None, _why(error))
-        finally:
-            idle.put(kernel)
 
-    kernels = [Kernel() for _ in range(min(workers, len(jobs)))]
-    with ExitStack() as stack:
-        for kernel in kernels:
-            idle.put(stack.enter_context(kernel))
-        pool = stack.enter_context(ThreadPoolExecutor(workers))
-        advance = stack.enter_context(replicates.progress(len(jobs), "Reports"))
-        try:
-            # Folders are chosen here and in order, so that they do not depend on the workers.
-            started, taken = [], set[str]()
-            for number, job in enumerate(jobs):
-                try:
-                    record = job.record()
-                    folder = folders.choose(output, job.stem, record, taken)
-                    started.append(pool.submit(write, number, record, folder))
-                except (DataError, OSError) as error:
-                    done[number] = Outcome(names[number], None, _why(error))
-                    advance(1)
-            for finished in as_completed(started):
-                finished.result()
+    with (
+        kernel_pool(min(workers, len(jobs))) as start,
+        replicates.progress(len(jobs), "Reports") as advance,
+    ):
+        # Folders are chosen here and in order, so that they do not depend on the workers.
+        started, taken = [], set[str]()
+        for number, job in enumerate(jobs):
+            try:
+                record = job.record()
+                folder = folders.choose(output, job.stem, record, taken)
+                started.append(start(partial(write, number, record, folder)))
+            except (DataError, OSError) as error:
+                done[number] = Outcome(names[number], None, _why(error))
                 advance(1)
-        except BaseException:
-            pool.shutdown(wait=False, cancel_futures=True)
-            for kernel in kernels:
-                kernel.stop()
-            raise
+        for finished in as_completed(started):
+            finished.result()
+            advance(1)
 
 
 def _why(error: Exception) -> str:

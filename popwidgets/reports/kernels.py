@@ -5,12 +5,13 @@ import os
 import sys
 import tempfile
 import threading
-from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from queue import SimpleQueue
+from typing import Any, TypeVar
 
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
@@ -20,6 +21,7 @@ from nbformat import NotebookNode
 from popwidgets.common.resources import NOTEBOOKS
 from popwidgets.errors import DataError
 
+T = TypeVar("T")
 _ENGINE = "popwidgets"
 _OURS = ("DataError", "ConvergenceError", "NotAvailable")
 _DIED = "Python stopped while it ran the notebook, perhaps for want of memory."
@@ -156,6 +158,35 @@ class Kernel:
             run_sync(manager.request_shutdown)()
             run_sync(manager.finish_shutdown)(pollinterval=0.02)
             run_sync(manager.cleanup_resources)()
+
+
+@contextmanager
+def kernel_pool(size: int) -> Iterator[Callable[[Callable[[Kernel], T]], Future[T]]]:
+    """Give a function that starts some work with the next idle kernel, of which there are `size`.
+
+    An error or Ctrl-C in the `with` block ends all the work at once.
+    """
+    idle: SimpleQueue[Kernel] = SimpleQueue()
+
+    def with_a_kernel(work: Callable[[Kernel], T]) -> T:
+        kernel = idle.get()
+        try:
+            return work(kernel)
+        finally:
+            idle.put(kernel)
+
+    with ExitStack() as stack:
+        kernels = [stack.enter_context(Kernel()) for _ in range(size)]
+        for kernel in kernels:
+            idle.put(kernel)
+        threads = stack.enter_context(ThreadPoolExecutor(max(size, 1)))
+        try:
+            yield lambda work: threads.submit(with_a_kernel, work)
+        except BaseException:
+            threads.shutdown(wait=False, cancel_futures=True)
+            for kernel in kernels:
+                kernel.stop()
+            raise
 
 
 def _environment(more: Mapping[str, str]) -> dict[str, str]:
