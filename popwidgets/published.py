@@ -1,11 +1,13 @@
 """Setting our values beside a paper's printed ones, with a verdict on each.
 
-*reproduced*: within the tolerance. *misprint*: outside it, with evidence that the paper slipped.
-*differs*: outside it. *not checked*: we could not compute it. Printed values are used here alone.
+*reproduced*: within the tolerance. *uninformative*: within it, but so is a wrong estimator.
+*misprint*: outside it, with evidence that the paper slipped. *differs*: outside it.
+*not checked*: we could not compute it. What is checked of each paper is in `popwidgets.papers`.
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,11 +15,21 @@ import pandas as pd
 from popwidgets.common.display import Block, Heading, Summary, block_html, table_html
 from popwidgets.common.resources import DATA
 
-VERDICTS = ("reproduced", "misprint", "differs", "not checked")
+VERDICTS = ("reproduced", "uninformative", "misprint", "differs", "not checked")
+NUMBERS, CLAIMS, SUBSTITUTE = KINDS = ("printed numbers", "claims", "on substitute data")
+LEGEND = (
+    "Reproduced: within the tolerance. Uninformative: within it, but so is a wrong estimator, so "
+    "it is no evidence. Misprint: outside it, with evidence that the paper slipped. Differs: "
+    "outside it. Not checked: the data or the paper's settings were lacking. A value that the "
+    "paper prints twice is counted once."
+)
 METADATA_KEY = "popwidgets.verdicts"
+_PLURALS = {"misprint": "misprints", "differs": "differ"}
 _UNEXPLAINED = "This should reproduce, and does not."
 
-Reasons = Mapping[Hashable, str] | Callable[..., str | None] | str | None
+Values: TypeAlias = pd.Series | Mapping[Any, float]
+"""Numbers by label."""
+Reasons = Mapping[Any, str] | Callable[..., str | None] | str | None
 """One reason for all; reasons by label or by its leading parts; or a function of those parts."""
 
 
@@ -47,11 +59,13 @@ class Comparison(Summary):
 
     item: str
     table: pd.DataFrame
+    kind: str = NUMBERS
 
     def tally(self) -> dict[str, str | int | list[str]]:
         """The count of each verdict, of differences with no known reason, and the reasons."""
         return {
             "item": self.item,
+            "kind": self.kind,
             **self._counts(),
             "unexplained": int((self.table["reason"] == _UNEXPLAINED).sum()),
             "reasons": self._reasons(),
@@ -63,9 +77,17 @@ class Comparison(Summary):
     def _reasons(self) -> list[str]:
         return [reason for reason in self.table["reason"].unique() if reason]
 
+    @property
+    def in_words(self) -> str:
+        """The counts, as in '5 reproduced, 1 misprint'."""
+        words = []
+        for verdict, count in self._counts().items():
+            if count:
+                words.append(f"{count} {_PLURALS.get(verdict, verdict) if count > 1 else verdict}")
+        return ", ".join(words)
+
     def _heading(self) -> Heading:
-        counts = ", ".join(f"{n} {verdict}" for verdict, n in self._counts().items() if n)
-        return Heading(f"{self.item}: {counts}")
+        return Heading(f"{self.item}: {self.in_words}")
 
     def _rounded(self) -> pd.DataFrame:
         """The table to show, with more digits if a tolerance is tight."""
@@ -73,7 +95,7 @@ class Comparison(Summary):
         for name in table.columns.intersection(["printed", "ours"]):
             is_tight = (self.table["tolerance"] < 1e-3 * self.table["printed"].abs()).any()
             digits = 7 if is_tight else 4
-            table[name] = [f"{x:.{digits}g}" if np.isfinite(x) else "–" for x in table[name]]
+            table[name] = [_written(x, digits) for x in table[name]]
         return table
 
     def _blocks(self) -> Sequence[Block]:
@@ -83,7 +105,7 @@ class Comparison(Summary):
         table = self._rounded()
         rows = table_html(table, most=len(table))
         if len(table) > 30:
-            others = table[~table["verdict"].isin(["reproduced", "not checked"])]
+            others = table[table["verdict"].isin(["misprint", "differs"])]
             rows = f"<details><summary>All {len(table)} values</summary>{rows}</details>"
             rows = (table_html(others) if len(others) else "") + rows
         return block_html(self._heading()) + rows + "".join(map(block_html, self._reasons()))
@@ -96,13 +118,14 @@ class Comparison(Summary):
 def compare(
     item: str,
     printed: pd.Series,
-    ours: pd.Series | Mapping[Hashable, float] | None,
+    ours: Values | None,
     tolerance: float | pd.Series = 0.0,
     *,
     relative: float = 0.0,
     misprints: Reasons = None,
     differs: Reasons = None,
     not_checked: Reasons = None,
+    wrong: Mapping[str, Values | float] | None = None,
 ) -> Comparison:
     """Compare each printed value with ours, allowing `tolerance + relative × |printed|`.
 
@@ -122,6 +145,9 @@ def compare(
     not_checked
         Why we lack values, in those forms or as one reason for all. Without a reason, a value that
         we lack counts as a failure.
+    wrong
+        What wrong estimators give, each under a sentence that names it. A value with which one of
+        them agrees too is uninformative.
 
     Returns
     -------
@@ -132,6 +158,9 @@ def compare(
     >>> paper = pd.Series({"mean": 10.0, "se": 2.0})
     >>> compare("Table 1", paper, {"mean": 10.04, "se": 3}, 0.05).table["verdict"].tolist()
     ['reproduced', 'differs']
+    >>> guess = {"A guess of 10 agrees too.": 10}
+    >>> compare("Table 1", paper, paper, 0.05, wrong=guess).table["verdict"].tolist()
+    ['uninformative', 'reproduced']
     """
     if len(printed) > 1 and (isinstance(misprints, str) or isinstance(differs, str)):
         raise ValueError("Say which values a reason explains, or it would excuse any failure.")
@@ -139,10 +168,19 @@ def compare(
     table = pd.DataFrame({"printed": printed.astype(float), "ours": values})
     table["tolerance"] = tolerance + relative * table["printed"].abs()
 
+    also_passed: dict[Hashable, str] = {}
+    for why, theirs in (wrong or {}).items():
+        if not isinstance(theirs, int | float):
+            theirs = pd.Series(theirs, dtype=float).reindex(printed.index)
+        agrees = (theirs - table["printed"]).abs() <= table["tolerance"]
+        also_passed = dict.fromkeys(table.index[agrees], why) | also_passed
+
     def judge(label: Hashable, theirs: float, mine: float, allowed: float) -> tuple[str, str]:
         if why := _reason(not_checked, label):
             return "not checked", why
         if abs(mine - theirs) <= allowed * (1 + 1e-9):
+            if label in also_passed:
+                return "uninformative", also_passed[label]
             return "reproduced", ""
         if np.isnan(mine):
             return "differs", _UNEXPLAINED
@@ -211,7 +249,14 @@ def claims(
     judged = compare(
         item, stated, found, misprints=misprints, differs=differs, not_checked=not_checked
     )
-    return Comparison(item, judged.table[["verdict", "reason"]])
+    return Comparison(item, judged.table[["verdict", "reason"]], CLAIMS)
+
+
+def _written(value: float, digits: int) -> str:
+    """A number to some significant digits, or in full if it has more before the point."""
+    if not np.isfinite(value):
+        return "–"
+    return f"{value:,.0f}" if abs(value) >= 10**digits else f"{value:,.{digits}g}"
 
 
 def _reason(reasons: Reasons, label: Hashable) -> str | None:

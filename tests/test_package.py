@@ -27,7 +27,7 @@ LAYERS = [
     ["tables", "replicates", "published"],
     ["spatial", "datasets"],
     METHODS,
-    ["forest", "course"],
+    ["forest", "course", "papers"],
     ["charts"],
     ["views"],
     ["reports"],

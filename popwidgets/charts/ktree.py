@@ -208,7 +208,7 @@ def kth_distances(distances: Array, k: int, density: float, *, title: str = "") 
         "line",
         None,
         x=number("x", f"Distance to tree {k} (m)"),
-        y=number("y", "Density (1/m)"),
+        y=number("y", "Probability per metre"),
     )
     return layers(
         seen,

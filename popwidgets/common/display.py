@@ -119,16 +119,22 @@ def plain(text: object) -> str:
     return escape(str(text)).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
-_LIKE_A_NUMBER = re.compile(r"(at least )?[-+\d.,%e–∞]+( to [-+\d.,%e–∞]+)?")
+_LIKE_A_NUMBER = re.compile(r"(at least |\* )?[-+\d.,%e–∞]+( to [-+\d.,%e–∞]+| \([-\d.]+\))?")
 _TWO_DECIMALS = ("AIC", "QAIC", "ΔAIC", "ΔQAIC", "aic")
 
 
 def _column_words(name: object, values: Iterable[Any]) -> list[str]:
     if name in _TWO_DECIMALS:
-        return [f"{value:,.2f}" if math.isfinite(value) else "–" for value in values]
+        return [_to_two_decimals(value) for value in values]
     if name == "df":  # beyond this, Student's t is the normal distribution
         return ["at least 10,000" if _is_huge(value) else rounded(value) for value in values]
     return [rounded(value) for value in values]
+
+
+def _to_two_decimals(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    return f"{value:,.2f}" if math.isfinite(value) else "–"
 
 
 def _is_huge(value: object) -> bool:
@@ -232,13 +238,25 @@ class Blocks(Summary):
         return self._parts
 
 
-def show(*blocks: Block) -> Blocks:
+def fixed(table: pd.DataFrame, decimals: int) -> pd.DataFrame:
+    """A table whose fractions are written to one number of decimals, so that they line up."""
+
+    def written(value: object) -> object:
+        is_fraction = isinstance(value, float) and math.isfinite(value)
+        return f"{value:z,.{decimals}f}" if is_fraction else value
+
+    return pd.DataFrame(table).map(written)
+
+
+def show(*blocks: Block, decimals: int | None = None) -> Blocks:
     """Sentences and tables as one notebook output, with numbers rounded to four digits.
 
     Parameters
     ----------
     *blocks
         Sentences, tables, results and warnings, in the order in which to show them.
+    decimals
+        A number of decimals for every fraction in the plain tables, in place of four digits.
 
     Returns
     -------
@@ -252,4 +270,7 @@ def show(*blocks: Block) -> Blocks:
     One sentence.
     And another.
     """
-    return Blocks(*(b.to_frame() if isinstance(b, pd.Series) else b for b in blocks))
+    parts = [block.to_frame() if isinstance(block, pd.Series) else block for block in blocks]
+    if decimals is not None:
+        parts = [fixed(part, decimals) if _is_plain_table(part) else part for part in parts]
+    return Blocks(*parts)
