@@ -14,6 +14,7 @@ import nbformat
 from popwidgets.common.resources import NOTEBOOKS
 from popwidgets.course import student_version
 from popwidgets.reports import executing
+from popwidgets.reports.html import FOLDED
 
 SOLUTIONS = NOTEBOOKS / "course" / "solutions"
 
@@ -28,6 +29,8 @@ def refresh(path: Path) -> None:
     for cell in notebook.cells:
         tags = cell.metadata.get("tags")
         cell.metadata = {"tags": tags} if tags else {}
+        if FOLDED in (tags or []):
+            cell.metadata["jupyter"] = {"source_hidden": True}
         if "StandInWarning" in str(cell.get("outputs")):
             sys.exit(f"{path.name} ran on a stand-in. Set POPWIDGETS_DATA, or allow downloads.")
     nbformat.write(notebook, path)

@@ -7,6 +7,8 @@ from typing import Any
 
 from nbformat import NotebookNode
 
+FOLDED = "hide-input"
+"""The tag of a cell that only words a result or a verdict, and whose code is folded away."""
 _STYLE = """
 body {font: 15px/1.5 system-ui, sans-serif; color: #1c2329; background: white; max-width: 50rem;
       margin: 2rem auto; padding: 0 1rem}
@@ -17,6 +19,7 @@ table {border-collapse: collapse; font-size: 0.87em; margin: 6px 0}
 td, th {padding: 3px 8px; border-bottom: 1px solid #d5dbe0; text-align: left; vertical-align: top}
 th {vertical-align: bottom}
 td:first-child, .record td {overflow-wrap: anywhere; min-width: 7em}
+table:has(th:nth-child(12)) :is(td, th) {padding: 3px 5px; min-width: 0; overflow-wrap: normal}
 pre {font-size: 12.5px; white-space: pre-wrap; overflow-wrap: anywhere}
 pre.code {background: #f3f5f7; padding: 8px 10px}
 img {max-width: calc(100% - 8px) !important}
@@ -61,7 +64,8 @@ def notebook_html(notebook: NotebookNode, *, code: bool) -> str:
         if cell.cell_type == "markdown":
             parts.append(_markdown().render(cell.source))
         elif cell.cell_type == "code":
-            parts += [f'<pre class="code">{escape(cell.source)}</pre>'] * code
+            if code and FOLDED not in cell.metadata.get("tags", []):
+                parts.append(f'<pre class="code">{escape(cell.source)}</pre>')
             parts += [f"<div>{_output(output)}</div>" for output in cell.outputs]
     return "\n".join(parts)
 
