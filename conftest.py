@@ -1,7 +1,7 @@
 """Settings for the whole test run, and how nbval checks the notebooks."""
 
 import os
-import re
+from functools import cache
 
 import pytest
 
@@ -29,18 +29,27 @@ def pytest_collectstart(collector):
         collector.skip_compare += ("text/html", "image/svg+xml")
 
 
-def pytest_collection_modifyitems(items):
-    """Saved outputs come from others' data sets, so they cannot be checked without those."""
+@cache
+def _absent_data(notebook):
+    """The data sets of others that a notebook names, and that are not at hand."""
     from popwidgets import datasets
 
-    absent = [name for name in datasets.catalogue().index if not datasets.at_hand(name)]
-    for path in {item.path for item in items if item.path.suffix == ".ipynb"}:
-        text = path.read_text(encoding="utf-8")
-        if needed := [name for name in absent if re.search(rf'\\"{re.escape(name)}\\"', text)]:
-            skip = pytest.mark.skip(reason=f"saved outputs need the data sets {', '.join(needed)}")
-            for item in items:
-                if item.path == path:
-                    item.add_marker(skip)
+    text = notebook.read_text(encoding="utf-8")
+    named = [name for name in datasets.catalogue().index if f'\\"{name}\\"' in text]
+    return [name for name in named if not datasets.at_hand(name)]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """A cell whose saved output came from absent data still runs, but is not compared."""
+    tags = item.cell.metadata.get("tags", []) if item.path.suffix == ".ipynb" else []
+    absent = _absent_data(item.path) if "needs-data" in tags else []
+    if absent:
+        item.options["check"] = False
+    result = yield
+    if absent:
+        pytest.skip(f"saved outputs need the data sets {', '.join(absent)}")
+    return result
 
 
 def pytest_sessionfinish(session):
