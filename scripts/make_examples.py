@@ -34,6 +34,22 @@ def two_observers(rng: np.random.Generator) -> pd.DataFrame:
     return table.assign(object=pd.factorize(table.index)[0] + 1)
 
 
+def deer_sheet(rng: np.random.Generator) -> pd.DataFrame:
+    """As a field sheet: 600 groups of 2.5 deer on average, in herds, on 5,000 ha."""
+    plan = distance.Plan(abundance=600, clump_size=40, transects=24, scale=50, truncation=120)
+    table = plan.survey(rng).table
+    seen = table["distance"].notna()
+    columns = {
+        "Wood": "Oakwood",
+        "Area (ha)": 5000,
+        "Line": table["Sample.Label"],
+        "Length (km)": 5,
+        "Perp dist (m)": table["distance"].round(),
+        "Number": pd.Series(1 + rng.poisson(1.5, len(table))).where(seen),
+    }
+    return pd.DataFrame(columns).convert_dtypes()
+
+
 def captures(rng: np.random.Generator) -> pd.DataFrame:
     """1,200 units, of which men and the young are seen more often."""
     units = pd.DataFrame(
@@ -71,6 +87,7 @@ if __name__ == "__main__":
     for make in (
         lines_species,
         two_observers,
+        deer_sheet,
         captures,
         abundances,
         longleaf_points,
