@@ -18,10 +18,10 @@ from popwidgets.common.resources import DATA
 VERDICTS = ("reproduced", "uninformative", "misprint", "differs", "not checked")
 NUMBERS, CLAIMS, SUBSTITUTE = KINDS = ("printed numbers", "claims", "on substitute data")
 LEGEND = (
-    "Reproduced: within the tolerance. Uninformative: within it, but so is a wrong estimator, so "
-    "it is no evidence. Misprint: outside it, with evidence that the paper slipped. Differs: "
-    "outside it. Not checked: the data or the paper's settings were lacking. A value that the "
-    "paper prints twice is counted once."
+    "Reproduced: within the tolerance. Uninformative: within it, but no evidence, because a wrong "
+    "estimator agrees too or the value follows from others. Misprint: outside it, with evidence "
+    "that the paper slipped. Differs: outside it. Not checked: the data or the paper's settings "
+    "were lacking. A value that the paper prints twice is counted once."
 )
 METADATA_KEY = "popwidgets.verdicts"
 _PLURALS = {"misprint": "misprints", "differs": "differ"}

@@ -43,6 +43,22 @@ def test_saved_notebooks_read_without_a_kernel(path):
     )
 
 
+@pytest.mark.parametrize(
+    ("paper", "author"),
+    {
+        "distance": "Miller",
+        "ktree": "Magnussen",
+        "hidden": "Wongprachan",
+        "encounter": "Chen",
+    }.items(),
+)
+def test_the_manual_gives_the_scoreboards_counts(paper, author):
+    board = scoreboard.tallies(saved(scoreboard.PAPERS[paper]))
+    counts = board.loc[board["kind"] == "printed numbers", list(published.VERDICTS)].sum()
+    row = f"| {author} | {' | '.join(map(str, counts))} |"
+    assert row in (ROOT / "docs" / "errata.md").read_text(encoding="utf-8")
+
+
 def saved(name):
     return executing.read(NOTEBOOKS / f"{name}.ipynb")
 
@@ -122,7 +138,7 @@ def test_a_small_encounter_run_on_stand_ins_fails_nothing(without_others_data):
     )
     board = scoreboard.tallies(done)
     assert board["unexplained"].sum() == 0
-    assert list(board.loc[["Table S5", "Figure S2"], "not checked"]) == [60, 2]
+    assert list(board.loc[["Table S5", "Figure S4"], "not checked"]) == [60, 2]
 
 
 def test_a_small_k_tree_run_fails_nothing_and_compares_your_own_map(without_others_data):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from popwidgets import DataError, distance, encounter, hidden, papers, published
+from popwidgets import DataError, distance, encounter, hidden, papers, published, spatial
 from popwidgets.papers import magnussen_tables, tolerances
 from tests.support import load
 
@@ -57,11 +57,11 @@ def test_chance_alone_fails_about_one_table_in_a_hundred():
 
 def test_each_repeated_value_of_millers_matches_one_that_is_counted():
     rows = published.printed("miller")
-    counted = rows[rows["counted_in"].isna()]
+    counted = rows[rows["counted_in"].isna()].set_index(["item", "quantity"])
     for row in rows.dropna(subset="counted_in").itertuples():
-        there = counted[counted["item"] == row.counted_in]
-        rounding = 0.5 * 0.1 ** np.minimum(there["decimals"], row.decimals)
-        assert ((there["printed"] - row.printed).abs() <= 1.01 * rounding).any(), row.quantity
+        there = counted.loc[row.counted_in, row.counted_as]
+        rounding = 0.5 * 0.1 ** min(there["decimals"], row.decimals)
+        assert abs(there["printed"] - row.printed) <= 1.01 * rounding, row.quantity
 
 
 def test_other_truncations_than_millers_are_not_checked():
@@ -74,8 +74,8 @@ def test_other_truncations_than_millers_are_not_checked():
 
 
 def test_running_a_cell_again_counts_nothing_twice():
-    paper = papers.Chen(1000, 10, 40)
-    paper.figure_s1(), paper.figure_s1()
+    paper = papers.Chen(1000, 10)
+    paper.figure("S1"), paper.figure("S1")
     assert paper.scoreboard().table["not checked"].sum() == 1
 
 
@@ -96,11 +96,12 @@ def test_chens_tables_test_the_variance_but_not_the_community():
     equal = np.ones(140)
     cases = {(m, a, b): (equal, (a, b), m) for m, (a, b) in product((50, 75, 100, 125), betas)}
     study = encounter.study(cases, replicates=10_000, seed=1)
-    paper = papers.Chen(1000, 10, 40)
+    paper = papers.Chen(1000, 10)
     for name in ("S2", "S3", "S4", "S5"):
         paper.table(name, study, equal)
     assert unexplained(paper) == 0
     assert paper.scoreboard().table["kind"].tolist().count("on substitute data") == 1
+    assert "reproduced" not in verdicts(paper, "Table S3").to_numpy()  # it is Table S2 again
     # As if the covariances had been left out of Eq. S9.
     paper.table("S2", study.assign(estimated_se=study["sample_se"]), equal)
     assert unexplained(paper) >= 10
@@ -113,7 +114,7 @@ def as_printed(number):
     return study.set_index("n", append=True).sort_index()
 
 
-@pytest.mark.parametrize(("gap", "is_excused"), [(-5, True), (-12, False), (5, False)])
+@pytest.mark.parametrize(("gap", "is_excused"), [(-5, True), (-7.5, False), (5, False)])
 def test_a_known_difference_excuses_only_a_gap_of_its_size(gap, is_excused):
     study = as_printed(2)
     study.loc[("MATERN", "orbit"), "bias"] = study.loc[("MATERN", "orbit"), "bias"].to_numpy() + gap
@@ -128,6 +129,23 @@ def test_an_estimator_with_no_bias_reproduces_nothing_of_table_2():
     paper.table(2, as_printed(2).assign(bias=0.0))
     counts = verdicts(paper, "Table 2").value_counts()
     assert "reproduced" not in counts and counts["uninformative"] == 24
+
+
+def test_a_composite_that_is_only_one_of_its_parts_reproduces_nothing():
+    study = as_printed(2)
+    for forest in magnussen_tables.SIMULATED:
+        study.loc[(forest, "com"), "bias"] = study.loc[(forest, "gp"), "bias"].to_numpy()
+    paper = papers.Magnussen(1000, 20)
+    paper.table(2, study)
+    assert "reproduced" not in verdicts(paper, "Table 2").xs("com", level="estimator").to_numpy()
+
+
+def test_your_map_is_compared_only_if_it_could_be_that_plot():
+    miombo = spatial.Window(340, 420)
+    paper = papers.Magnussen(30, 1, "MIOMBO")
+    paper.own_map(spatial.scatter(miombo, 5713, seed=1), 1)
+    assert "not checked" not in verdicts(paper, "Table 2, on your map").to_numpy()
+    assert "not the paper's MIOMBO" in repr(paper.own_map(spatial.scatter(miombo, 500, seed=1), 1))
 
 
 def test_a_coverage_five_monte_carlo_errors_off_is_not_reproduced():

@@ -177,7 +177,7 @@ def about_dependence(best: Fit) -> list[FitWarning]:
         return []
     message = (
         f"The detections are not independent (χ²/df is {test.chi2 / test.chi2_df:.1f}), so the "
-        "formula's interval is much too short. Use the bootstrap. Even that is a little short, "
+        "formula's interval is too short. Use the bootstrap. Even that is a little short, "
         "since it does not repeat the choice by QAIC."
     )
     return [FitWarning(message)]

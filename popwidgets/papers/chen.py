@@ -11,10 +11,10 @@ from scipy.special import comb
 from popwidgets import published
 from popwidgets.common.display import Blocks
 from popwidgets.papers import tolerances
-from popwidgets.papers.scorecard import FEW_REPLICATES, Scorecard, cells
+from popwidgets.papers.scorecard import FEW_REPLICATES, NO_VALUES, Scorecard, cells
 from popwidgets.published import SUBSTITUTE
 
-_USUAL_SEQUENCES, _USUAL_PATTERNS, _PAPERS_WALKS = 10_000, 40, 1000
+_USUAL_SEQUENCES, _PAPERS_WALKS = 10_000, 1000
 _ROWS = {"average_v": "Average v", "sample_se": "Sample SE", "estimated_se": "Estimated SE"}
 _TOLERANCES = {"average_v": 0.008, "sample_se": 0.006, "estimated_se": 0.002}
 _SPREADS = {"average_v": 1, "sample_se": 0.5**0.5, "estimated_se": 0.3}
@@ -30,20 +30,19 @@ class Chen(Scorecard):
         The number of walks behind Figures S4 and S5, and of sequences in one run of a table.
     table_runs
         How many such runs are pooled. Under 10,000 sequences in all, the tolerances widen.
-    patterns
-        The number of communities behind each point of Figures S2 and S3.
 
     Examples
     --------
-    >>> Chen(1000, 10, 40).figure_s1()
+    >>> Chen(1000, 10).figure("S1")
     Figure S1 is not checked. The paper does not give the sites' coordinates.
     """
 
-    def __init__(self, replicates: int, table_runs: int, patterns: int) -> None:
+    def __init__(self, replicates: int, table_runs: int) -> None:
         super().__init__()
         self._sequences = replicates * table_runs
         self._few_walks = FEW_REPLICATES if replicates < _PAPERS_WALKS else None
-        self._few_patterns = FEW_REPLICATES if patterns < _USUAL_PATTERNS else None
+        self._is_small = self._sequences < _USUAL_SEQUENCES
+        self._table_s2 = pd.Series(dtype=float)
 
     def equations(self, sides: pd.DataFrame, item: str) -> Blocks:
         """Identities, each a row whose two columns were worked out in different ways."""
@@ -67,13 +66,18 @@ class Chen(Scorecard):
             spread / self._sequences**0.5,
             spread / _USUAL_SEQUENCES**0.5,
         )
+        wrong = _wrong_answers(study.index, np.asarray(abundances, float))
+        if name == "S2":
+            self._table_s2 = ours
+        elif len(self._table_s2):
+            wrong["Table S2's community agrees too, so this is that check again."] = self._table_s2
         comparison = published.compare(
             f"Table {name}",
             printed,
             ours,
             allowed,
             not_checked=not_checked,
-            wrong=_wrong_answers(study.index, np.asarray(abundances, float)),
+            wrong=wrong,
         )
         if name == "S4":
             item = "Table S4, on a smaller Pasoh sample"
@@ -82,7 +86,9 @@ class Chen(Scorecard):
         written["beta"] = [f"beta({row.beta_a}, {row.beta_b})" for row in written.itertuples()]
         shown = written.pivot(index=["m", "quantity"], columns="beta", values="text")
         shown = shown[written["beta"].unique()].reindex(list(_ROWS), level="quantity")
-        return self._verdict(comparison, beneath=[shown.rename(index=_ROWS)])
+        return self._verdict(
+            comparison, beneath=[shown.rename(index=_ROWS)], is_small=self._is_small
+        )
 
     def robustness(self, fixed: float, redrawn: float) -> Blocks:
         """Whether redrawing π at each step changes the spread of v from that of a `fixed` π."""
@@ -91,40 +97,27 @@ class Chen(Scorecard):
             "departure from it."
         )
         holds = {"the simulation violates the Markov model": abs(redrawn / fixed - 1) > 0.1}
-        too_few = FEW_REPLICATES if self._sequences < _USUAL_SEQUENCES else None
-        item = "Tables S2 to S5, as described"
+        too_few = FEW_REPLICATES if self._is_small else None
+        item = "The test of robustness"
         return self._verdict(published.claims(item, holds, differs=why, not_checked=too_few))
 
-    def figure_s1(self) -> Blocks:
-        """The map of field sites."""
-        return self._unchecked("Figure S1", "The paper does not give the sites' coordinates.")
+    def figure(self, name: str) -> Blocks:
+        """Figure S1, S2 or S3. Our copy has neither their values nor what they show."""
+        why = "The paper does not give the sites' coordinates." if name == "S1" else NO_VALUES
+        return self._unchecked(f"Figure {name}", why)
 
     def table_s1(self) -> Blocks:
         """The settings of the point processes."""
         return self._unchecked("Table S1", "It holds settings, which we use, and no results.")
 
-    def figure_s2(self, mean_v: pd.Series) -> Blocks:
-        """The mean v, by cluster process and scale."""
-        holds = {
-            f"v falls as {name} clusters widen": values.is_monotonic_decreasing
-            for name, values in mean_v.groupby(level=0)
-        }
-        return self._verdict(published.claims("Figure S2", holds, not_checked=self._few_patterns))
+    def joined(self, figure: str, walks: pd.DataFrame) -> Blocks:
+        """Figure S4 or S5, from columns of the separate and the joined v, with σ² as the index.
 
-    def figure_s3(self, mean_v: pd.Series) -> Blocks:
-        """The mean v, by inhibition process and γ."""
-        holds = {
-            f"v is lower at γ = 0.01 than at 1: {name}": values.iloc[0] < values.iloc[-1]
-            for name, values in mean_v.groupby(level=0)
-        }
-        return self._verdict(published.claims("Figure S3", holds, not_checked=self._few_patterns))
-
-    def joined(self, figure: str, gaps: pd.Series) -> Blocks:
-        """Figure S4 or S5, from each walk's joined v less its mean single v, by σ²."""
-        holds = {
-            f"σ² = {variance}: the two ways agree to 0.02 on average": abs(gap) < 0.02
-            for variance, gap in gaps.groupby(level=0).mean().items()
-        }
+        The paper says that the two are similar, which we take to mean within 5% on average.
+        """
+        holds = {}
+        for variance, (separate, joined) in walks.groupby(level=0).mean().iterrows():
+            holds[f"σ² = {variance}: the two ways are similar"] = abs(joined / separate - 1) < 0.05
         item = f"Figure {figure}"
         return self._verdict(published.claims(item, holds, not_checked=self._few_walks))
 

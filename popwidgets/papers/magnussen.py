@@ -11,12 +11,11 @@ from popwidgets.common.display import Blocks, fixed
 from popwidgets.errors import DataError, one_of
 from popwidgets.papers import magnussen_tables as tables
 from popwidgets.papers import magnussen_text, tolerances
-from popwidgets.papers.magnussen_tables import MAPPED, NO_MAPS, PAPERS_SAMPLES, SIMULATED
-from popwidgets.papers.scorecard import FEW_REPLICATES, Line, Scorecard, cells
+from popwidgets.papers.magnussen_tables import MAPPED, NAMES, NO_MAPS, PAPERS_SAMPLES, SIMULATED
+from popwidgets.papers.scorecard import FEW_REPLICATES, NO_VALUES, Line, Scorecard, cells
 from popwidgets.published import Comparison, Reasons
 from popwidgets.replicates import Seed
 
-NAMES = {"fix": "Fixed plots"} | ktree.IN_WORDS
 _ROWS = ["fix", "morisita", "persson", "kv", "orbit", "gp", "com"]
 _COMPONENTS = ["gp", "kv", "persson"]
 _REAL_MAPS = "the six real maps"
@@ -33,6 +32,13 @@ _MEAN_WEIGHTS = {
     ("MATERN", "persson", "8"): 0.13,
 }
 """From the paper's Results, by forest, component and k."""
+_WEIGHT_GAPS = {
+    ("RANDOM", "gp", "any"): -0.07,
+    ("RANDOM", "persson", "any"): 0.06,
+    ("UNIFORM", "kv", "any"): 0.12,
+    ("UNIFORM", "persson", "any"): -0.11,
+}
+"""Ours less the paper's, where the two are known to differ."""
 
 
 class Magnussen(Scorecard):
@@ -107,13 +113,9 @@ class Magnussen(Scorecard):
         }
         return self._verdict(_claims("Figure 3", holds))
 
-    def figure_4(self, excess: pd.Series) -> Blocks:
-        """L(h) − h, by forest and h."""
-        holds = {
-            "MATERN is clumped": excess["MATERN"].mean() > 0,
-            "UNIFORM is evenly spaced": excess["UNIFORM"].min() < -3,
-        }
-        return self._verdict(_claims("Figure 4", holds))
+    def figure_4(self) -> Blocks:
+        """Ripley's L, of which the paper's text says only how to read it."""
+        return self._unchecked("Figure 4", NO_VALUES)
 
     def figure_5(self) -> Blocks:
         """The three Tall Pines maps."""
@@ -140,25 +142,33 @@ class Magnussen(Scorecard):
         se = pd.Series(0.3 * (1 / PAPERS_SAMPLES + 1 / self._samples) ** 0.5, theirs.index)
         allowed = tolerances.by_chance(se) + 0.005
         why = (
-            "Mean weights differ by up to about 0.1. The paper does not say over which k and n it "
-            "averaged them, and those for RANDOM add up to 1.02."
+            "Some mean weights differ by 0.06 to 0.12. Our copy of the paper does not say over "
+            "which k and n it averaged them, and those for RANDOM add up to 1.02."
         )
-        is_close = (ours - theirs).abs() <= 0.09 + allowed
+        gaps = ours - theirs
+        known = [
+            cell for cell, gap in _WEIGHT_GAPS.items() if abs(gaps[cell] - gap) <= allowed[cell]
+        ]
         comparison = published.compare(
             "Mean weights",
             theirs,
             ours,
             allowed,
-            differs=dict.fromkeys(theirs.index[is_close], why),
+            differs=dict.fromkeys(known, why),
             wrong={"Equal weights agree too.": 1 / 3},
         )
         shown = by_k.groupby(["forest", "estimator"]).mean().unstack().loc[list(SIMULATED)]
-        return self._verdict(comparison, beneath=[fixed(shown.rename(columns=NAMES), 2)])
+        return self._verdict(
+            comparison,
+            beneath=[fixed(shown.rename(columns=NAMES), 2)],
+            is_small=bool(self._too_few),
+        )
 
     def table(self, number: int, study: pd.DataFrame) -> Blocks:
         """Table 2, 3 or 4 from a `ktree.study` of the simulated forests, in the paper's layout."""
         comparison = tables.compare(number, study, self._samples, self._own_column)
-        return self._verdict(comparison, beneath=[_laid_out(number, comparison, study)])
+        shown = _laid_out(number, comparison, study)
+        return self._verdict(comparison, beneath=[shown], is_small=bool(self._too_few))
 
     def own_map(self, stems: spatial.StemMap | None, seed: Seed) -> Blocks:
         """Run the paper's study on your map, and set it beside the values of `own_column`."""
@@ -177,7 +187,9 @@ class Magnussen(Scorecard):
         study = pd.concat([on_torus, run(estimators=["morisita", "orbit"], torus=False)])
         parts = []
         for number in (2, 3, 4):
-            comparison = tables.compare_own(number, study, self._own_column, self._replicates)
+            comparison = tables.compare_own(
+                number, study, self._own_column, self._replicates, stems
+            )
             parts.append(self._verdict(comparison, beneath=[_laid_out(number, comparison, study)]))
         return Blocks(*parts)
 
@@ -185,13 +197,10 @@ class Magnussen(Scorecard):
         """What the paper says of bias, judged on the study behind Table 2."""
         size = tables.measure(2, study).abs()
         in_random = size["RANDOM"].unstack().loc[[*_COMPONENTS, "com"]]
-        worst = size.groupby("estimator").max()
         best_in_random = "in RANDOM the Composite is less biased than each component"
         holds = {
             "in RANDOM bias is less at k = 8 than at 4": (in_random[8] < in_random[4]).all(),
             best_in_random: in_random.mean(axis=1).idxmin() == "com",
-            "the Composite's worst bias is below each component's": worst["com"]
-            < worst[_COMPONENTS].min(),
         }
         why = "In RANDOM the exact Gamma-Poisson estimate is less biased than the Composite."
         is_gp = in_random.mean(axis=1).idxmin() == "gp"
@@ -200,13 +209,20 @@ class Magnussen(Scorecard):
 
     def figure_7(self, study: pd.DataFrame) -> Blocks:
         """What the paper says of error, judged on the study behind Table 3."""
-        error = study["rrmse"].xs(20, level="n").groupby("estimator").mean()
+        error = study["rrmse"].xs(20, level="n").unstack("estimator")[["fix", *_COMPONENTS, "com"]]
+        mean = error.mean()
+        from_five = error.query("forest != 'MATERN' and k >= 5")
+        runner_up = from_five.drop(columns="fix").idxmin(axis=1)
+        second = "from k = 5 the Composite is second to fixed plots in RANDOM and UNIFORM"
         holds = {
-            "fixed plots have less error than the Composite, on average": error["fix"]
-            < error["com"],
-            "the Composite has less than each component": error["com"] < error[_COMPONENTS].min(),
+            "fixed plots are generally best": mean.idxmin() == "fix",
+            "on average the Composite beats each component": mean.drop("fix").idxmin() == "com",
+            second: (runner_up == "com").all(),
         }
-        return self._verdict(_claims("Figure 7", holds, None, self._too_few))
+        why = "In RANDOM and UNIFORM, Kleinn-Vilčko or Gamma-Poisson edges out the Composite."
+        is_close = (from_five["com"] - from_five["fix"]).max() < 2.5  # the paper's own "close"
+        differs = {second: why} if is_close else None
+        return self._verdict(_claims("Figure 7", holds, differs, self._too_few))
 
     def beside(self, number: int, ours: pd.Series) -> pd.DataFrame:
         """Values by forest, estimator and k, with Table 2's or 3's in brackets and no verdict."""

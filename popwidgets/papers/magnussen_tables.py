@@ -6,12 +6,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from popwidgets import published
+from popwidgets import ktree, published
 from popwidgets.papers import tolerances
 from popwidgets.published import SUBSTITUTE, Comparison
+from popwidgets.spatial import StemMap
 
+NAMES = {"fix": "Fixed plots"} | ktree.IN_WORDS
 SIMULATED = ("RANDOM", "MATERN", "UNIFORM")
-MAPPED = ("BCI", "FUSHAN", "MIOMBO", "TP79A", "TP79B", "TP96")
+MAPPED = {
+    "BCI": (50, 0.7361),
+    "FUSHAN": (25, 0.4474),
+    "MIOMBO": (14.28, 0.04),
+    "TP79A": (27, 0.0046),
+    "TP79B": (27, 0.0083),
+    "TP96": (27, 0.0208),
+}
+"""The paper's real maps, each with its hectares and its stems per square metre."""
 NO_MAPS = "The paper's six real stem maps could not be had."
 PAPERS_SAMPLES, USUAL_FORESTS = 1000, 20
 
@@ -39,8 +49,8 @@ _COM = (
     "cause of the rest is unknown."
 )
 _EDGES = (
-    "Morisita and ORBIT in MATERN are about 5 points lower than printed. The paper does not give "
-    "its rule for edges."
+    "Morisita and ORBIT in MATERN are about 5 points lower than printed. Our copy of the paper "
+    "gives no rule for their edges."
 )
 _ORBIT = "Our ORBIT is an approximation, because the paper does not give its regression."
 _DESIGN = "The printed errors of Morisita and ORBIT fit about 80 trees in all, and not 10 points."
@@ -112,8 +122,17 @@ def compare(number: int, study: pd.DataFrame, samples: int, own_column: str | No
     )
 
 
-def compare_own(number: int, study: pd.DataFrame, column: str, samples: int) -> Comparison:
+def compare_own(
+    number: int, study: pd.DataFrame, column: str, samples: int, stems: StemMap
+) -> Comparison:
     """A table's column for a real map, against a study of the user's map under that name."""
+    hectares, density = MAPPED[column]
+    # Another census of the plot has its area, and a density of the same order.
+    has_its_area = abs(stems.window.area / 1e4 / hectares - 1) < 0.05
+    is_that_plot = has_its_area and density / 2 < stems.density < density * 2
+    unlike = (
+        f"Your map is not the paper's {column}, which has {density} stems per m² on {hectares} ha."
+    )
     theirs = printed(number).loc[[column]]
     ours = measure(number, study)
     se = _spread(number, theirs) * (1 / PAPERS_SAMPLES + 1 / samples) ** 0.5
@@ -123,6 +142,7 @@ def compare_own(number: int, study: pd.DataFrame, column: str, samples: int) -> 
         ours,
         tolerances.by_chance(se) + (0.005 if number == 4 else 0.05),
         differs={column: f"Your map may not hold the trees that the paper's {column} did."},
+        not_checked=None if is_that_plot else unlike,
         wrong=_wrong_answers(number, theirs, ours),
     )
     return replace(comparison, kind=SUBSTITUTE)
@@ -159,7 +179,7 @@ def _excuses(
     for cell, gap in gaps.items():
         forest, estimator, k = cell
         why, known = _KNOWN_GAPS.get((number, forest, estimator), ("", {}))
-        if k in known and abs(gap - known[k]) <= allowed[cell]:
+        if k in known and abs(gap - known[k]) <= 2**0.5 * noise[cell]:  # the noise of two runs
             reasons[cell] = why
         elif abs(gap) <= allowed[cell] + noise[cell]:
             reasons[cell] = _BY_CHANCE
@@ -167,9 +187,15 @@ def _excuses(
 
 
 def _wrong_answers(number: int, theirs: pd.Series, ours: pd.Series) -> dict[str, pd.Series | float]:
-    pollard = [ours.get((forest, "pollard", k), np.nan) for forest, _, k in theirs.index]
     wrong: dict[str, pd.Series | float] = {}
     if number == 2:
         wrong["Any estimator with no bias agrees too."] = 0.0
-    wrong["Pollard's estimator, put in its place, agrees too."] = pd.Series(pollard, theirs.index)
+    for other in ours.index.unique("estimator"):
+        in_its_place = [
+            np.nan if estimator == other else ours.get((forest, other, k), np.nan)
+            for forest, estimator, k in theirs.index
+        ]
+        wrong[f"{NAMES[other]}, put in its place, agrees too."] = pd.Series(
+            in_its_place, theirs.index
+        )
     return wrong

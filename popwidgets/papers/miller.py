@@ -10,11 +10,13 @@ from numpy.polynomial.hermite_e import hermeval
 from popwidgets import datasets, distance, published
 from popwidgets.common.display import Blocks, fixed
 from popwidgets.errors import collect_doubts
-from popwidgets.papers.scorecard import Scorecard
+from popwidgets.papers.scorecard import NO_VALUES, Scorecard
 from popwidgets.published import Comparison, Values, flatten
 
 _TRUNCATIONS = {"minke": 1.5, "amakihi": 82.5}
 _RESTS_ON_A_VARIANCE = re.compile(r"\b(se|cv|lower|upper|df)\b|: p$|C-vM")
+_FOLLOWS = re.compile(r"^density|: cv$|ΔAIC|N in covered area: estimate")
+"""Values that are arithmetic on others: density is abundance over area, and so on."""
 _ANY_MODEL = "A wrong model gives some of these too, as they hardly depend on it."
 
 
@@ -50,9 +52,7 @@ class Miller(Scorecard):
 
     def figure(self, number: int) -> Blocks:
         """The line beneath any figure. None of them has values that could be compared."""
-        why = "We redraw it, but the paper does not print the plotted values."
-        if number == 3:
-            why = "The data have no coordinates."
+        why = "The data have no coordinates." if number == 3 else NO_VALUES
         return self._unchecked(f"Figure {number}", why)
 
     def table_1(self) -> Blocks:
@@ -137,17 +137,21 @@ class Miller(Scorecard):
             "Section 2",
             _printed("Section 2")["printed"],
             ours,
-            misprints={"minke observations": slip},
+            misprints={"minke observations": slip} if len(minke) == 99 else None,
             not_checked=absent.get,
             wrong={"These describe the data, and test no estimator.": ours},
         )
 
     def _choice_of_terms(self) -> Comparison:
-        ours = {}
-        if not self._no_minke:
-            tried = pd.concat([self._whales(key).selection for key in ("hn", "hr")])
-            ours = dict(tried.add_prefix("minke "))
-        return _compare("Section 3.2", ours, self._no_minke)
+        if self._no_minke:
+            return _compare("Section 3.2", {}, self._no_minke)
+        ours: dict[str, float] = {}
+        unfitted = {}
+        for key in ("hn", "hr"):
+            tried = self._whales(key).selection.add_prefix("minke ")
+            ours |= dict(tried)
+            unfitted[tried.index[1]] = tried.iloc[0] + 2  # the AIC if the term stayed at zero
+        return _compare("Section 3.2", ours, None, unfitted)
 
     def _summaries_of_the_birds(self) -> list[Comparison]:
         if self._no_amakihi:
@@ -192,9 +196,16 @@ def _why_not(name: str, survey: pd.DataFrame, truncation: float) -> str | None:
 
 
 def _printed(item: str) -> pd.DataFrame:
-    """An item's printed values, without those that repeat one that is counted elsewhere."""
+    """An item's printed values. One that is printed twice counts once, with its most digits."""
     rows = published.printed("miller")
-    return rows[(rows["item"] == item) & rows["counted_in"].isna()].set_index("quantity")
+    counted = rows[(rows["item"] == item) & rows["counted_in"].isna()].set_index("quantity")
+    for repeat in rows[rows["counted_in"] == item].itertuples():
+        if repeat.decimals > counted.loc[repeat.counted_as, "decimals"]:
+            counted.loc[repeat.counted_as, ["printed", "decimals"]] = (
+                repeat.printed,
+                repeat.decimals,
+            )
+    return counted
 
 
 def _compare(
@@ -213,13 +224,14 @@ def _compare(
         else:
             room = 0.003 * abs(row["printed"])
         allowed[quantity] = room + 0.5 * 0.1 ** row["decimals"]
+    derived = rows.loc[[bool(_FOLLOWS.search(quantity)) for quantity in rows.index], "printed"]
     return published.compare(
         item,
         rows["printed"],
         ours,
         pd.Series(allowed),
         not_checked=why_not,
-        wrong={_ANY_MODEL: wrong} if wrong else None,
+        wrong={"Some follow from other values by arithmetic.": derived, _ANY_MODEL: wrong or {}},
     )
 
 

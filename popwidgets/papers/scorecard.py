@@ -8,6 +8,7 @@ from popwidgets import published
 from popwidgets.common.display import Block, Blocks, Heading, Summary, block_html, plain
 from popwidgets.published import KINDS, LEGEND, METADATA_KEY, VERDICTS, Comparison
 
+NO_VALUES = "We redraw it, but the paper does not print the plotted values."
 FEW_REPLICATES = "The simulation was smaller than the notebook's default, so chance could decide."
 
 
@@ -38,8 +39,13 @@ class Scorecard:
         for comparison in comparisons:
             self.comparisons[comparison.item] = comparison
 
-    def _verdict(self, *comparisons: Comparison, beneath: Sequence[Block] = ()) -> Blocks:
-        """Enter the comparisons for one figure or table, and word them as a line."""
+    def _verdict(
+        self, *comparisons: Comparison, beneath: Sequence[Block] = (), is_small: bool = False
+    ) -> Blocks:
+        """Enter the comparisons for one figure or table, and word them as a line.
+
+        `is_small` says that they rest on a smaller simulation than the notebook's default.
+        """
         self._enter(comparisons)
         item = comparisons[0].item.split(",")[0]
         rows = pd.concat([comparison.table for comparison in comparisons], ignore_index=True)
@@ -50,6 +56,8 @@ class Scorecard:
             if tables := [each.table for each in comparisons if each.kind == kind]:
                 together = Comparison(item, pd.concat(tables, ignore_index=True))
                 parts.append(f"{kind.capitalize()}: {together.in_words}.")
+        if is_small:
+            parts.append("This run is small, so its tolerances are wide.")
         return Blocks(*beneath, Line(" ".join([f"{item} against the paper.", *parts])))
 
     def _unchecked(self, item: str, why: str) -> Blocks:

@@ -73,25 +73,36 @@ class Wongprachan(Scorecard):
                 columns[f"{heading}: {hidden.IN_WORDS[name]}"] = written[name]
         shown = pd.DataFrame(columns).rename_axis(["N", "μ", "s"])
         comparisons = [comparison for comparison, _ in parts.values()]
-        return self._verdict(*comparisons, self._definitions(ours), beneath=[shown])
+        return self._verdict(
+            *comparisons, self._definitions(ours), beneath=[shown], is_small=bool(self._too_few)
+        )
 
     def figure_3(self, study: pd.DataFrame) -> Blocks:
         """What the paper says of the three estimators' errors."""
         errors = study["rrmse_table"].unstack()
-        worst = "Poisson is always the worst"
-        holds = {
-            "Poisson-Shanker is best in most settings": (errors.idxmin(axis=1) == "shanker").mean()
-            > 0.5,
-            worst: (errors.idxmax(axis=1) == "poisson").all(),
-        }
-        theirs = self.printed["rrmse"].loc[250, 1, 2]
+        best = "Poisson-Shanker has the least error under almost all conditions"
+        worst = "Poisson has the most error in all situations"
+        wins = (errors.idxmin(axis=1) == "shanker").sum()
+        holds = {best: wins >= 0.9 * len(errors), worst: (errors.idxmax(axis=1) == "poisson").all()}
+        printed = self.printed["rrmse"].unstack()
+        printed_wins = (printed.idxmin(axis=1) == "shanker").sum()
+        overstated = (
+            f"Poisson-Shanker has the least error in {printed_wins} of the paper's own 48 "
+            "settings, which is most, but not almost all."
+        )
+        exception = printed.loc[(250, 1, 2)]
         slip = (
             "Poisson is not always the worst. At N = 250, μ = 1, s = 2 the paper's own table has "
-            f"{theirs['shanker']} for Poisson-Shanker and {theirs['poisson']} for Poisson."
+            f"{exception['shanker']} for Poisson-Shanker and {exception['poisson']} for Poisson."
         )
-        return self._verdict(
-            published.claims("Figure 3", holds, misprints={worst: slip}, not_checked=self._too_few)
+        comparison = published.claims(
+            "Figure 3",
+            holds,
+            misprints={worst: slip},
+            differs={best: overstated} if abs(wins - printed_wins) <= 2 else None,
+            not_checked=self._too_few,
         )
+        return self._verdict(comparison)
 
     def _in_the_text(self) -> list[Comparison]:
         return wongprachan_equations.check()
@@ -114,25 +125,25 @@ class Wongprachan(Scorecard):
             f"The Poisson RVar of {printed[_SLIP]} at N = 250, μ = 3, s = 1.25 is probably 0.0224: "
             f"N = 500 has {next_size:.4f}."
         )
+        is_as_mended = abs(ours["rvar_table"][_SLIP] / 0.0224 - 1) <= 0.04 * self._noise()
         return published.compare(
             "Table 1, RVar as tabulated",
             printed,
             ours["rvar_table"],
             0.0001,
             relative=0.04 * self._noise(),
-            misprints={_SLIP: slip},
+            misprints={_SLIP: slip} if is_as_mended else None,
             wrong={"The next N's value agrees too.": {_SLIP: next_size}}
             | _mixed_up(ours["rvar_table"]),
         )
 
     def _error(self, ours: pd.DataFrame) -> Comparison:
-        bias_alone = {"The bias alone, which is counted already, agrees too.": ours["rbias"].abs()}
         return published.compare(
             "Table 1, RRMSE as tabulated",
             self.printed["rrmse"],
             ours["rrmse_table"],
             0.006 * self._noise(),
-            wrong=bias_alone | _mixed_up(ours["rrmse_table"]),
+            wrong={"It follows from RBias and RVar by arithmetic.": self.printed["rrmse"]},
         )
 
     def _noise(self) -> float:
@@ -150,7 +161,9 @@ class Wongprachan(Scorecard):
             variance: np.allclose(ours["rvar"], printed["rvar"], rtol=0.5),
             error: np.allclose(by_eq_25, printed["rrmse"], atol=0.001),
         }
-        slips = {variance: "Table 1's RVar is the mean estimated variance over N, not Eq. 27."}
+        slips = {}
+        if np.allclose(ours["rvar_table"], printed["rvar"], rtol=0.5):
+            slips[variance] = "Table 1's RVar is the mean estimated variance over N, not Eq. 27."
         if np.allclose(rebuilt, printed["rrmse"], rtol=0, atol=3 * _ROUNDING):
             slips[error] = "Table 1's RRMSE is √(RBias² + RVar/N), in all 144 printed triples."
         return published.claims("Eqs. 25 and 27", holds, misprints=slips)

@@ -13,7 +13,6 @@ from popwidgets.published import Comparison
 
 _ALPHAS = (0.3, 1.7, 4.0)
 """Not 1, at which a wrong power of α would pass."""
-_LINES_OF_EQ_4 = "Eq. 4, line 2, is the same distribution"
 _SLOPE_OF_EQ_17 = "Eq. 17, with 1/h, leads to Eq. 22"
 
 
@@ -21,15 +20,12 @@ def check() -> list[Comparison]:
     """The verdicts on the paper's Sections 2 to 4."""
     balance = optimize.brentq(lambda a: hidden.TruncatedPoissonShanker(a).dispersion - 1, 1, 2)
     threshold = "the α at which the variance equals the mean"
-    broken = "Lines 2 and 3 of Eq. 4 are pieces of one broken fraction. Its last line is right."
     inverted = "Eqs. 17 and 18 must differentiate h, not 1/h; only then do they give Eq. 22."
     return [
         published.compare(
             "Section 2, dispersion", pd.Series({threshold: 1.24166}), {threshold: balance}, 5e-6
         ),
-        published.claims(
-            "Section 2", _at_every_alpha(_distribution), misprints={_LINES_OF_EQ_4: broken}
-        ),
+        published.claims("Section 2", _at_every_alpha(_distribution)),
         published.claims("Section 3", _at_every_alpha(_estimator)),
         published.claims("Section 4", _variance(), misprints={_SLOPE_OF_EQ_17: inverted}),
     ]
@@ -68,8 +64,7 @@ def _distribution(a: float) -> dict[str, tuple[float, float]]:
     truncated = _mixture(2, a) / (1 - _mixture(0, a))
     return {
         "Eq. 3 is the mixture": (eq_3[1], _mixture(2, a)),
-        "Eq. 4 is that without its zeros": (eq_4[1], truncated),
-        _LINES_OF_EQ_4: (eq_3[1], truncated),
+        "Eq. 4's last line is that without its zeros": (eq_4[1], truncated),
         "Eq. 5 is the mean": ((a + 1) ** 2 * (a**2 + 2) / (a * _cubic(a)), mean),
         "Eq. 6 is the variance": ((a + 1) ** 2 * quintic / (a * _cubic(a)) ** 2, variance),
         "Eq. 7 is their ratio": (quintic / (a * (a**2 + 2) * _cubic(a)), variance / mean),
