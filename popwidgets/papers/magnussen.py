@@ -220,8 +220,8 @@ class Magnussen(Scorecard):
             second: (runner_up == "com").all(),
         }
         why = "In RANDOM and UNIFORM, Kleinn-Vilčko or Gamma-Poisson edges out the Composite."
-        is_close = (from_five["com"] - from_five["fix"]).max() < 2.5  # the paper's own "close"
-        differs = {second: why} if is_close else None
+        # Table 3 watches the size of the Composite's error.
+        differs = {second: why} if runner_up.isin(["com", "kv", "gp"]).all() else None
         return self._verdict(_claims("Figure 7", holds, differs, self._too_few))
 
     def beside(self, number: int, ours: pd.Series) -> pd.DataFrame:
