@@ -1,29 +1,12 @@
-"""The four labs: for each method a simulated data set, and questions with answers and hints."""
+"""The labs of release 0.1.0, whose data and questions never change: a class may be using them."""
 
-from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from popwidgets import distance, encounter, hidden, ktree, spatial
-
-
-class LabQuestion(NamedTuple):
-    """The right answer, a hint, and for common slips the answer they lead to with its own hint."""
-
-    answer: float | str
-    hint: str
-    slips: Mapping[float, str] = {}
-    tolerance: float = 0.01
-
-
-class Exercise(NamedTuple):
-    """A student's table, the true value behind it, and the questions by name."""
-
-    data: pd.DataFrame
-    truth: float
-    questions: dict[str, LabQuestion]
+from popwidgets.course.questions import Exercise, LabQuestion
 
 
 def _distance(rng: np.random.Generator) -> Exercise:
@@ -35,6 +18,7 @@ def _distance(rng: np.random.Generator) -> Exercise:
         clump_size=3,
     )
     data = plan.survey(rng).table.round(1)
+    data.attrs["units"] = {"distance_unit": "m", "effort_unit": "km", "area_unit": "km2"}
     fit = plan.analyse(data)
     n = data["distance"].count()
     covered = fit.encounter_rate().loc["Total", "covered area"]
