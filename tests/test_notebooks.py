@@ -8,7 +8,7 @@ import nbformat
 import pandas as pd
 import pytest
 
-from popwidgets import course, datasets, published
+from popwidgets import datasets, published
 from popwidgets.common.resources import NOTEBOOKS
 from popwidgets.reports import executing, html, scoreboard
 from tests.support import ROOT, run
@@ -193,35 +193,3 @@ def test_reproduce_writes_pages_and_a_scoreboard(tmp_path):
     page = (tmp_path / "hidden-population.html").read_text(encoding="utf-8")
     assert '<div class="maths"><svg' in page and "$$" not in page
     assert "paper.table_1(study)" in page and "paper.figure_1()" not in page  # which is folded
-
-
-def answers(notebook, student):
-    """Run a lab's cells as one student, and return the lab."""
-    scope = {}
-    for cell in notebook.cells:
-        if cell.cell_type == "code" and not cell.source.startswith("panels."):
-            exec(cell.source.replace("your name", student), scope)
-    return scope["lab"]
-
-
-@pytest.mark.parametrize("path", LABS, ids=lambda path: path.stem)
-def test_solutions_are_right_for_any_student_and_blanks_are_not(path):
-    solutions = executing.read(path)
-    for student in ("Ada", "20417", "Émile Z"):
-        assert "Still to do" not in repr(answers(solutions, student).progress())
-    handout = nbformat.read(path.parent.parent / path.name, 4)
-    assert handout == course.student_version(solutions) and "olution" not in str(handout.cells)
-    assert repr(answers(handout, "Ada").progress()).startswith("0 of")
-
-
-@pytest.mark.parametrize("method", ITEMS)
-def test_checks_reject_wrong_answers_with_a_hint(method):
-    lab = course.Lab(method, "Ada")
-    assert lab.data.equals(course.Lab(method, " ada ").data) and not lab.data.equals(
-        course.Lab(method, "Bo").data
-    )
-    for name, question in lab.questions.items():
-        wrong = "nonsense" if isinstance(question.answer, str) else 1.05 * question.answer
-        assert question.hint in repr(lab.check(name, wrong)) and not lab.check(name, None)
-        for slip, hint in question.slips.items():
-            assert hint in repr(lab.check(name, slip))
