@@ -9,7 +9,7 @@ from tests.release import interface
 
 ADDED = ["distance.Fit.trend", "charts.distance.trend", "panels.open", "panels.Workbench"]
 ADDED += [f"panels.DistanceAnalysis.{name}" for name in ("answer", "save", "report")]
-ADDED += ["about", "charts.ktree.one_point"]
+ADDED += ["about", "charts.ktree.one_point", "charts.against_truth", "course.Lab.reveal"]
 """Public since the last release, and in no module's `__all__`."""
 NEVER_CALLED = ["ktree.DensityEstimates"]
 CALLS = [path for path, arguments in interface.names().items() if arguments is not None]

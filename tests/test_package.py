@@ -40,6 +40,7 @@ PAGES = [
     ROOT / "README.md",
     *sorted((ROOT / "docs").glob("*.md")),
     ROOT / "notebooks/course/guide.md",
+    ROOT / "notebooks/course/solutions/marking.md",
 ]
 
 
@@ -142,6 +143,18 @@ def test_lab_refreshes_what_is_untouched_or_half_written(tmp_path, monkeypatch):
     assert (mine / "edited.ipynb").read_text() == '{"mine": 1}'
     assert (mine / "untouched.ipynb").read_text() == '{"version": 3}'
     assert [file.read_text() for file in mine.glob("*.damaged")] == ['{"cells": [{"my work']
+
+
+def test_an_upgrade_leaves_a_class_the_edition_that_it_began(tmp_path, monkeypatch):
+    shipped, mine = tmp_path / "shipped", tmp_path / "mine"
+    (shipped / "course").mkdir(parents=True)
+    monkeypatch.setattr(notebooks, "NOTEBOOKS", shipped)
+    for lab, first in {"old": "Lab()", "new": "Lab(edition=2)"}.items():
+        for source in (first, "Lab(edition=2)  # mended"):
+            (shipped / "course" / f"{lab}.ipynb").write_text(json.dumps({"source": source}))
+            notebooks.copy_notebooks(mine)
+    assert "edition" not in (mine / "course" / "old.ipynb").read_text()
+    assert "mended" in (mine / "course" / "new.ipynb").read_text()
 
 
 def test_the_lowest_versions_are_all_pinned():

@@ -7,10 +7,11 @@ either was chosen already.
 """
 
 from popwidgets.charts import distance, encounter, hidden, ktree, spatial
-from popwidgets.charts.general import bars, beside, boxes, intervals, lines, scatter
+from popwidgets.charts.general import against_truth, bars, beside, boxes, intervals, lines, scatter
 from popwidgets.charts.theme import to_svg, use
 
 __all__ = [
+    "against_truth",
     "bars",
     "beside",
     "boxes",

@@ -274,6 +274,54 @@ def intervals(
 
 
 @chart
+def against_truth(table: pd.DataFrame, *, title: str = "") -> alt.LayerChart:
+    """Many intervals, each divided by its own truth and in order of size. Misses are red.
+
+    Parameters
+    ----------
+    table
+        Columns `estimate`, `lower`, `upper` and `truth`. Ratios above 3 are drawn at 3.
+    title
+        The heading of the chart.
+
+    Returns
+    -------
+    An Altair chart.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"estimate": [10], "lower": [8], "upper": [13], "truth": [11]})
+    >>> against_truth(table, title="Lab 1").title
+    'Lab 1'
+    """
+    ratios = table[["estimate", "lower", "upper"]].div(table["truth"], axis=0)
+    holds = (ratios["lower"] <= 1) & (ratios["upper"] >= 1)
+    rows = ratios.clip(0, 3).assign(verdict=np.where(holds, "holds the truth", "misses it"))
+    rows = rows.sort_values("estimate").assign(rank=np.arange(1, len(rows) + 1))
+    verdicts = {"domain": ["holds the truth", "misses it"]}
+    shared = {
+        "x": number("rank", "In order of size", axis={"grid": False, "tickMinStep": 1}),
+        "color": label("verdict", scale=verdicts),
+    }
+    axis = "Estimate ÷ truth"
+    low = number("lower", axis, scale={"zero": False})
+    parts = [
+        mark(None, "rule", {"strokeWidth": 2}, y=low, y2={"field": "upper"}, **shared),
+        mark(
+            None,
+            "point",
+            marks.solid(35),
+            y=number("estimate", axis),
+            shape=shared["color"],
+            **shared,
+        ),
+    ]
+    drawn = layers(*_rule(1), *parts, title=title, width=2 * WIDTH, height=1.3 * HEIGHT)
+    drawn.data = data(rows)
+    return drawn
+
+
+@chart
 def bars(values: pd.Series, *, rule: float | None = None, title: str = "") -> alt.LayerChart:
     """A bar for each value of a named Series, with a dashed `rule` at one value.
 

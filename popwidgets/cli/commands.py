@@ -1,6 +1,5 @@
 """The subcommands. Each imports what it needs, so that help is instant."""
 
-import os
 import sys
 from pathlib import Path
 from textwrap import fill
@@ -10,19 +9,11 @@ import click
 
 from popwidgets import __version__
 from popwidgets.cli import console
-from popwidgets.cli.parameters import gather
+from popwidgets.cli.course import course
+from popwidgets.cli.parameters import FILE, FOLDER, gather
 from popwidgets.errors import DataError, QuestionWarning, collect_doubts
 
-
-class _Path(click.Path):
-    """A path that may begin with ~, which a Windows shell leaves as it is."""
-
-    def convert(self, value: Any, *where: Any) -> Any:
-        return super().convert(os.path.expanduser(value), *where)
-
-
 _METHODS = click.Choice(["distance", "ktree", "hidden", "encounter"])
-_FOLDER = _Path(file_okay=False, path_type=Path)
 _parameter_pairs = click.option(
     "-p",
     "--parameter",
@@ -35,7 +26,7 @@ _parameter_pairs = click.option(
 _parameter_file = click.option(
     "-f",
     "--parameter-file",
-    type=_Path(exists=True, dir_okay=False, path_type=Path),
+    type=FILE,
     help="YAML or JSON: parameters, and optionally a list of files.",
 )
 
@@ -56,6 +47,9 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="popwidgets")
 def main() -> None:
     """How many are there, and how sure can we be?"""
+
+
+main.add_command(course)
 
 
 @main.command(context_settings={"ignore_unknown_options": True})
@@ -84,7 +78,7 @@ def lab(arguments: tuple[str, ...], solutions: bool, copy_only: bool) -> None:
 
 
 @main.command()
-@click.argument("folder", type=_FOLDER, default="popwidgets-work")
+@click.argument("folder", type=FOLDER, default="popwidgets-work")
 @click.option(
     "--port",
     type=click.IntRange(1, 65535),
@@ -109,7 +103,7 @@ def app(folder: Path, port: int, browser: bool) -> None:
 @_parameter_pairs
 @_parameter_file
 @click.option(
-    "-o", "--output", type=_FOLDER, default="reports", show_default=True, help="Where to write."
+    "-o", "--output", type=FOLDER, default="reports", show_default=True, help="Where to write."
 )
 @click.option("--split", metavar="COLUMN", help="One report for each value of a column.")
 @click.option(
@@ -227,7 +221,7 @@ def check(
 @click.option(
     "-o",
     "--output",
-    type=_FOLDER,
+    type=FOLDER,
     default="reproduction",
     show_default=True,
     help="Where to write.",
@@ -255,7 +249,7 @@ def reproduce(papers: tuple[str, ...], output: Path) -> None:
 @click.option(
     "--to",
     "folder",
-    type=_FOLDER,
+    type=FOLDER,
     help="Fetch, and put copies in this folder, for computers that have no network.",
 )
 def data(names: tuple[str, ...], fetch: bool, folder: Path | None) -> None:

@@ -37,6 +37,9 @@ def copy_notebooks(folder: Path, *, solutions: bool = False) -> tuple[list[Path]
             is_ours = not os.path.lexists(target)
         else:
             is_ours = _fingerprint(present) in (ledger.get(name), released.get(name))
+            if name.startswith("course/") and relative.suffix == ".ipynb":
+                # A class may be in the middle of the first edition, whose data the second changes.
+                is_ours = is_ours and b"edition=" in present
             is_ours = is_ours or _set_aside_if_cut_short(target, present, content)
         if present == content:
             ledger[name] = _fingerprint(content)

@@ -1,11 +1,26 @@
 """A report's parameters, from `-p` and from the file that `-f` names."""
 
 import json
+import os
 import re
 from pathlib import Path
+from typing import Any
+
+import click
 
 from popwidgets.common.settings import Arguments
 from popwidgets.errors import DataError
+
+
+class _Path(click.Path):
+    """A path that may begin with ~, which a Windows shell leaves as it is."""
+
+    def convert(self, value: Any, *where: Any) -> Any:
+        return super().convert(os.path.expanduser(value), *where)
+
+
+FILE = _Path(exists=True, dir_okay=False, path_type=Path)
+FOLDER = _Path(file_okay=False, path_type=Path)
 
 
 def gather(

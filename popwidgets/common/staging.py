@@ -34,7 +34,9 @@ def staging(folder: Path) -> Iterator[Path]:
     with _scratch_in(folder if folder.is_dir() else folder.parent) as scratch:
         yield scratch
         folder.mkdir(exist_ok=True)
-        for file in sorted(scratch.iterdir(), key=lambda file: (file.suffix != ".csv", file)):
+        for file in sorted(
+            scratch.iterdir(), key=lambda file: (file.suffix not in (".csv", ".xlsx"), file)
+        ):
             os.replace(file, folder / file.name)
 
 

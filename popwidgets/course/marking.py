@@ -1,0 +1,154 @@
+"""A folder of submitted notebooks to a table of marks, with a row for every file and student."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from popwidgets.course import handouts, submissions
+from popwidgets.course.judging import judge
+from popwidgets.course.lab import UNNAMED, Lab, identity
+from popwidgets.course.notebooks import LABS
+from popwidgets.course.submissions import Submission
+from popwidgets.errors import DataError
+
+COLUMNS = [
+    *("student", "lab", "status", "right", "out of", "not right", "words written"),
+    *("estimate", "lower", "upper", "truth", "holds the truth", "notes", "file"),
+]
+Row = dict[str, object]
+
+
+class Marks(NamedTuple):
+    """The table of marks, and for each of its rows the submission, if one could be read."""
+
+    table: pd.DataFrame
+    submissions: list[Submission | None]
+
+
+def mark(folder: Path, students: Sequence[str] = (), methods: Sequence[str] = ()) -> Marks:
+    """Mark every file under a folder. `students` owe the labs of `methods`, or those handed in."""
+    listed = {identity(student): student for student in students}
+    marked: list[tuple[Row, Submission | None]] = []
+    for file in _files(folder):
+        name = file.relative_to(folder).as_posix()
+        try:
+            submission = submissions.read(file)
+        except DataError as error:
+            row = {"status": "unreadable", "notes": str(error), "file": name}
+            marked.append((row | _guessed_from(name, students), None))
+            continue
+        if not methods or submission.method in methods:
+            marked.append((_row(submission, name, listed), submission))
+    _note_repeats([row for row, submission in marked if submission])
+    marked += [(row, None) for row in _missing([row for row, _ in marked], students, methods)]
+    order = {student: place for place, student in enumerate(students)}
+    marked.sort(
+        key=lambda pair: (str(pair[0]["lab"]), order.get(str(pair[0]["student"]), len(order)))
+    )
+    table = pd.DataFrame([row for row, _ in marked], columns=COLUMNS)
+    counts = dict.fromkeys(["right", "out of", "words written"], "Int64")
+    return Marks(table.astype(counts), [submission for _, submission in marked])
+
+
+def _files(folder: Path) -> list[Path]:
+    """Every file, but for the checkpoints and other hidden ones that computers leave about."""
+    files = []
+    for file in sorted(folder.rglob("*")):
+        parts = file.relative_to(folder).parts
+        if file.is_file() and not any(part.startswith((".", "__MACOSX")) for part in parts):
+            files.append(file)
+    return files
+
+
+@cache
+def _lab(method: str, student: str, edition: int) -> Lab:
+    return Lab(method, student, edition)
+
+
+def _row(submission: Submission, file: str, listed: dict[str, str]) -> Row:
+    """Each saved answer is judged afresh against the student's data; ticks count for nothing."""
+    lab = _lab(submission.method, submission.student, submission.edition)
+    wrong = [n for n in lab.marked if not judge(lab.questions[n], submission.answers.get(n))[0]]
+    student = listed.get(identity(submission.student), submission.student)
+    notes = _doubts(submission, file, listed)
+    is_unnamed = identity(student) in (UNNAMED, "")
+    row: Row = {
+        "student": _guessed_from(file, list(listed.values()))["student"] if is_unnamed else student,
+        "lab": LABS[submission.method],
+        "status": "check" if notes else "marked",
+        "right": len(lab.marked) - len(wrong),
+        "out of": len(lab.marked),
+        "not right": ", ".join(wrong),
+        "words written": sum(len(text.split()) for _, text in submission.writing),
+        "notes": " ".join(notes),
+        "file": file,
+    }
+    if submission.interval:
+        estimate, lower, upper = submission.interval
+        holds = "yes" if lower <= lab.truth <= upper else "no"
+        row |= {"estimate": estimate, "lower": lower, "upper": upper}
+        row |= {"truth": lab.truth, "holds the truth": holds}
+    return row
+
+
+def _doubts(submission: Submission, file: str, listed: dict[str, str]) -> list[str]:
+    """What the lecturer should look at before trusting a mark."""
+    notes, name = [], identity(submission.student)
+    in_file_name = _guessed_from(file, list(listed.values()))["student"]
+    if name in (UNNAMED, ""):
+        notes.append("No name was entered, so these are not the student's own data.")
+    elif listed and name not in listed:
+        notes.append("This name is not on the class list.")
+    elif in_file_name and identity(in_file_name) != name:
+        notes.append(
+            f"The file is named for {in_file_name}, but holds {submission.student}'s data."
+        )
+    if submission.other_names:
+        notes.append(f"Some answers were checked as {', '.join(submission.other_names)}.")
+    if not submission.answers:
+        notes.append(
+            "No answers are saved. It was not run, not saved, or its outputs were cleared."
+        )
+    return notes
+
+
+def _guessed_from(file: str, students: Sequence[str]) -> Row:
+    """The student and the lab that a file's path names, each blank unless it names just one."""
+    path = file.casefold()
+    lab = next((name for name in LABS.values() if name in path), "")
+    path = path.replace(lab, " ") if lab else path  # so that the 1 of Lab 1 is nobody's number
+    found = {}
+    for student, folder in handouts.folder_names(students).items():
+        for spelling in (folder.casefold(), identity(student)):
+            if re.search(rf"(?<![^\W_]){re.escape(spelling)}(?![^\W_])", path):
+                found[student] = spelling
+    # "Ann Lee" holds "Ann", so the longer name has it.
+    named = [s for s in found if not any(found[s] in found[t] for t in found if t != s)]
+    return {"student": named[0] if len(named) == 1 else "", "lab": lab}
+
+
+def _note_repeats(rows: list[Row]) -> None:
+    """Flag the rows of a student who has more than one notebook for a lab."""
+    files: dict[tuple[str, object], list[Row]] = {}
+    for row in rows:
+        files.setdefault((identity(row["student"]), row["lab"]), []).append(row)
+    for (student, _), same in files.items():
+        if student and len(same) > 1:
+            for row in same:
+                note = f"{len(same)} files hold this student's work on this lab."
+                row |= {"status": "check", "notes": f"{row['notes']} {note}".strip()}
+
+
+def _missing(rows: list[Row], students: Sequence[str], methods: Sequence[str]) -> list[Row]:
+    labs = [LABS[method] for method in methods] or sorted({str(r["lab"]) for r in rows} - {""})
+    present = {(row["student"], row["lab"]) for row in rows}
+    return [
+        {"student": student, "lab": lab, "status": "missing"}
+        for lab in labs or [""]
+        for student in students
+        if (student, lab) not in present
+    ]
