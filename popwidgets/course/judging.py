@@ -57,7 +57,7 @@ def as_saved(answer: object) -> Answer:
     if isinstance(answer, bool | np.bool_):
         return "yes" if answer else "no"
     if isinstance(answer, int | float | np.integer | np.floating):
-        is_usable = abs(answer) < 10**15  # which NaN is not
+        is_usable = -(10**15) < answer < 10**15  # which NaN is not
         return float(answer) if is_usable else "a value that is missing or huge"
     return answer[:200] if isinstance(answer, str) else f"a {type(answer).__name__}"
 

@@ -16,6 +16,7 @@ _HEADERS = [
     r"(student|candidate|matric\w*|user)[ _]?(number|num|no\.?|id|#)|id( number)?|number|matric\w*",
     r"user ?name|login|students?|candidates?|(full |student )?names?|e-?mail( address)?",
 ]
+_MOST_TITLE_ROWS = 10
 
 
 class Roster(NamedTuple):
@@ -30,12 +31,14 @@ def read(path: Path, column: str | None = None) -> Roster:
     numbered = [(number, row) for number, row in enumerate(_rows(path), 1) if any(row)]
     if not numbered:
         raise DataError(f"{path.name} lists no students.")
-    top = numbered[0][1]
-    position = _position(top, column, path.name)
-    header = None
-    if position is not None:
-        header, numbered = top[position], numbered[1:]
-    elif any(any(row[1:]) for _, row in numbered):
+    top, header, position = numbered[0][1], None, None
+    for place, (_, row) in enumerate(numbered[:_MOST_TITLE_ROWS]):
+        if (position := _position(row, column)) is not None:
+            header, numbered = row[position], numbered[place + 1 :]
+            break
+    if header is None and column is not None:
+        raise DataError(f"{path.name} has no column {column!r}. It has {listing(map(repr, top))}.")
+    if header is None and any(any(row[1:]) for _, row in numbered):
         raise DataError(
             f"{path.name} has several columns. Give it a row of headers, and name the students' "
             f"with --column. Its first row is {listing(map(repr, top))}."
@@ -62,9 +65,9 @@ def _rows(path: Path) -> list[list[str]]:
 
 
 def _delimiter(text: str) -> str:
-    """The commonest in the first line. Spaces never part columns here, as names have them."""
-    first_line = text.lstrip().partition("\n")[0]
-    return max(",;\t", key=first_line.count)
+    """The one that is in the most lines. A space is never one, as names have them."""
+    lines = text.split("\n")
+    return max("\t;,", key=lambda mark: sum(mark in line for line in lines))
 
 
 def _text(cell: object) -> str:
@@ -73,13 +76,11 @@ def _text(cell: object) -> str:
     return "" if cell is None else str(cell).strip()
 
 
-def _position(top: list[str], column: str | None, name: str) -> int | None:
-    """Which column holds the students, or None if the first row is not a row of headers."""
-    headers = [identity(cell) for cell in top]
+def _position(row: list[str], column: str | None) -> int | None:
+    """Which column holds the students, or None if this is not the row of headers."""
+    headers = [identity(cell) for cell in row]
     if column is not None:
-        if identity(column) not in headers:
-            raise DataError(f"{name} has no column {column!r}. It has {listing(map(repr, top))}.")
-        return headers.index(identity(column))
+        return headers.index(identity(column)) if identity(column) in headers else None
     for pattern in _HEADERS:
         for position, header in enumerate(headers):
             if re.fullmatch(pattern, header):

@@ -38,9 +38,10 @@ def listed(name, content, column=None):
         ("a.csv", "\ufeffStudent\n00417\n", ["00417"]),
         ("a.csv", "Name;Student number\nAda;007\nAda;008\n", ["007", "008"]),
         ("a.csv", "Name,Group\nÉmile,1\n".encode("cp1252"), ["Émile"]),
+        ("a.csv", "BIO 301, autumn\n\nName;ID\nKing, Ada;007\nLi, Bo;008\n", ["007", "008"]),
         ("a.xlsx", to_xlsx({"a": pd.DataFrame({"ID": ["007", 20418]})}), ["007", "20418"]),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_class_lists(name, content, students):
     assert listed(name, content) == students

@@ -9,6 +9,8 @@ from pytest import approx
 
 from benchmarks import browser
 from popwidgets import panels, reports
+from popwidgets.course import marking
+from tests.course.support import solved
 from tests.panels import journeys
 from tests.panels.journeys import answer, as_file, downloaded, open_tab, pick, press, type_in
 
@@ -272,3 +274,14 @@ def test_run_all_in_start_here_ends_at_the_workbench(lab):
     expect(card).to_be_in_viewport()
     card.click()
     expect(lab.page.get_by_role("button", name="Choose a file")).to_be_in_viewport()
+
+
+def test_a_lab_that_is_run_and_saved_in_jupyterlab_can_be_marked(lab):
+    (lab.folder / "in").mkdir()
+    nbformat.write(solved("encounter", "00417"), lab.folder / "in" / "work.ipynb")
+    browser.open_notebook(lab.page, lab.address, "in/work.ipynb")
+    browser.command(lab.page, "notebook:run-all-cells")
+    expect(lab.page.get_by_text("13 of 13 right.")).to_be_attached()
+    browser.command(lab.page, "docmanager:save")
+    (row,) = marking.mark(lab.folder / "in", ["00417"]).table.to_dict("records")
+    assert (row["status"], row["right"]) == ("marked", 13) and row["lower"] < row["upper"]
