@@ -6,7 +6,7 @@ import click
 
 from popwidgets.cli.parameters import FILE, FOLDER
 from popwidgets.common.resources import NOTEBOOKS
-from popwidgets.errors import DataError, listing
+from popwidgets.errors import DataError, collect_doubts, listing
 
 _METHODS = ["distance", "ktree", "hidden", "encounter"]
 _labs = click.option(
@@ -16,7 +16,11 @@ _labs = click.option(
     multiple=True,
     help="Only this lab. It can be given more than once.",
 )
-_column = click.option("--column", help="The class list's column of names or numbers.")
+_column = click.option(
+    "--column",
+    multiple=True,
+    help="The class list's column of names or numbers. Give it twice to join two.",
+)
 
 
 @click.group()
@@ -36,7 +40,7 @@ def assign(
     class_list: Path,
     output: Path,
     labs: tuple[int, ...],
-    column: str | None,
+    column: tuple[str, ...],
     solutions: Path | None,
 ) -> None:
     """Write each student's notebooks, and an answer sheet for you.
@@ -49,12 +53,11 @@ def assign(
     students, methods = _students(class_list, column), _methods(labs) or _METHODS
     solutions = solutions or NOTEBOOKS / "course" / "solutions"
     kept = handouts.write_notebooks(students, methods, solutions, output / "students")
-    # The sheet has every lab, so that handing out the next does not lose the last one's answers.
-    write_answers(students, _METHODS, output)
+    answers = write_answers(students, output)
     for file in kept:
         click.echo(f"Kept {file}, which differs. Delete it to get a fresh one.")
     click.echo(f"Give each student their own folder from {output / 'students'}.")
-    click.echo(f"Keep {output / 'answers.xlsx'} to yourself.")
+    click.echo(f"Keep {answers} to yourself.")
 
 
 @course.command()
@@ -66,7 +69,11 @@ def assign(
 @_labs
 @_column
 def mark(
-    folder: Path, class_list: Path | None, output: Path, labs: tuple[int, ...], column: str | None
+    folder: Path,
+    class_list: Path | None,
+    output: Path,
+    labs: tuple[int, ...],
+    column: tuple[str, ...],
 ) -> None:
     """Mark the notebooks in FOLDER from their saved answers. No student's code is run."""
     from popwidgets.course import marking
@@ -93,10 +100,13 @@ def _methods(labs: tuple[int, ...]) -> list[str]:
     return [_METHODS[number - 1] for number in sorted(set(labs))]
 
 
-def _students(class_list: Path, column: str | None) -> list[str]:
+def _students(class_list: Path, column: tuple[str, ...]) -> list[str]:
     from popwidgets.course import roster
 
-    students, header = roster.read(class_list, column)
+    with collect_doubts() as doubts:
+        students, header = roster.read(class_list, column)
+    if doubts:
+        click.echo(f"{class_list.name} is not UTF-8, so check any accents in the names.", err=True)
     source = f"the column {header!r} of {class_list.name}" if header else class_list.name
     click.echo(f"Students in {source}: {len(students)}, namely {listing(students, 3)}.")
     return students

@@ -57,10 +57,13 @@ def _read(file: Path) -> nbformat.NotebookNode:
 
 
 def answers(students: Sequence[str], method: str) -> pd.DataFrame:
-    """A row for each student, with the truth and the answer to each question."""
+    """A row for each student, with the truth, the interval, and the answer to each question."""
     rows = []
     for student in students:
         lab = Lab(method, student, edition=2)
-        right = {name: question.answer for name, question in lab.questions.items()}
-        rows.append({"student": student, "truth": lab.truth, **right})
+        assert lab.limits
+        right = {"truth": lab.truth, "lower": lab.limits[0], "upper": lab.limits[1]}
+        values = right | {name: question.answer for name, question in lab.questions.items()}
+        tidy = {name: x if isinstance(x, str) else round(x, 4) for name, x in values.items()}
+        rows.append({"student": student, **tidy})
     return pd.DataFrame(rows)

@@ -10,14 +10,15 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-from popwidgets.course.questions import LabQuestion
+from popwidgets.course.questions import LabQuestion, roundings
 
 Answer = float | str | None
 """What a student gave, in a form that a notebook can save. None is no answer."""
 
-_LOWER = "low, lower, less, smaller, down, falls, decreases, under, underestimate, below"
+_LOWER = "low, lower, less, small, smaller, down, falls, decreases, under, underestimate, below"
 _HIGHER = (
-    "high, higher, more, larger, bigger, greater, up, rises, increases, over, overestimate, above"
+    "high, higher, more, large, larger, big, bigger, greater, up, rises, increases, over, "
+    "overestimate, above"
 )
 _CLUMPED = "clumped, clumpy, clustered, aggregated, patchy"
 _EVEN = "even, evenly spaced, regular, uniform"
@@ -37,8 +38,8 @@ _SYNONYMS = {
     "no": "n, false",
     "half-normal": "hn, halfnormal",
     "hazard-rate": "hr, hazard, hazardrate",
-    "negbin": "negative binomial, neg bin, nb",
-    "negative binomial": "negbin, neg bin, nb",
+    "negbin": "negative binomial, neg binomial, neg bin, nb",
+    "negative binomial": "negbin, neg binomial, neg bin, nb",
     "pi": "π",
     "A": "crew a",
     "B": "crew b",
@@ -65,14 +66,14 @@ def as_saved(answer: object) -> Answer:
 def judge(question: LabQuestion, answer: Answer) -> tuple[bool, str]:
     """Whether an answer is right, and what to tell the student."""
     if answer is None:
-        return False, f"Replace the ... with your answer. Hint: {question.hint}"
+        return False, "Replace the ... with your answer."
     if isinstance(question.answer, str):
         return _judge_word(question, question.answer, answer)
     return _judge_number(question, question.answer, answer)
 
 
 def _judge_word(question: LabQuestion, target: str, answer: float | str) -> tuple[bool, str]:
-    if _means(answer, target):
+    if any(_means(answer, str(word)) for word in (target, *question.also)):
         return True, "Right."
     if question.choices and not any(_means(answer, choice) for choice in question.choices):
         offered = ", ".join(f'"{choice}"' for choice in question.choices)
@@ -95,9 +96,12 @@ def _plain(text: str) -> str:
 
 def _judge_number(question: LabQuestion, target: float, answer: float | str) -> tuple[bool, str]:
     readings = numbers_in(answer)
+    if answer == "a tuple":
+        return False, "Give one number. Python reads 1,906 as two, so leave out any comma."
     if not readings:
         return False, f"Give one number, and not {answer!r}. Hint: {question.hint}"
-    if any(_agrees(value, target, question.tolerance) for value in readings):
+    rights = [target, *map(float, question.also)]
+    if any(_agrees(value, right, question.tolerance) for value in readings for right in rights):
         return True, "Right."
     for slip, hint in question.slips.items():
         if any(_agrees(value, slip, question.tolerance) for value in readings):
@@ -108,8 +112,8 @@ def _judge_number(question: LabQuestion, target: float, answer: float | str) -> 
             return False, "Close; give more digits."
         if 0 < target < 1 and _agrees(value / 100, target, question.tolerance):
             return False, "Close; give it as a share, such as 0.5, and not in percent."
-        if abs(value - target) <= _CLOSE * abs(target):
-            return False, f"Close. Keep more digits along the way, and check: {question.hint}"
+        if abs(value - target) <= min(_CLOSE, 5 * question.tolerance) * abs(target):
+            return False, f"Close, but more than rounding. {question.hint}"
     return False, f"Not yet. {question.hint}"
 
 
@@ -117,10 +121,7 @@ def _agrees(value: float, target: float, tolerance: float) -> bool:
     """Whether a number is near the target, or is the target to two digits or two decimals."""
     if abs(value - target) <= tolerance * abs(target):
         return True
-    if not tolerance:
-        return False
-    roundings = [float(f"{target:.{digits}g}") for digits in (2, 3)] + [round(target, 2)]
-    return any(rounded and math.isclose(value, rounded) for rounded in roundings)
+    return bool(tolerance) and any(math.isclose(value, each) for each in roundings(target))
 
 
 def numbers_in(answer: Answer) -> list[float]:
@@ -130,8 +131,11 @@ def numbers_in(answer: Answer) -> list[float]:
     text = unicodedata.normalize("NFKC", answer).casefold().replace("−", "-").strip()
     if (first_word := text.partition(" ")[0]) in _NUMBER_WORDS:
         return [_NUMBER_WORDS[first_word]]
+    if fraction := re.fullmatch(r"(\d{1,9}) ?/ ?([1-9]\d{0,8})", text):
+        return [int(fraction[1]) / int(fraction[2])]
+    text = re.sub(r"^(about|line|transect|~) ?", "", text)
     # A number, and then perhaps a unit, in which the only digit may be a square.
-    found = re.fullmatch(r"(?:about |~)?([-+]?[\d., ]*\d(?:e[-+]?\d+)?)\.? *(%|[a-z/× ]*2?)", text)
+    found = re.fullmatch(r"([-+]?[\d., ]*\d(?:e[-+]?\d+)?)\.? *(%|[a-z/× ]*2?)", text)
     if not found:
         return []
     digits, unit = found[1].replace(" ", ""), found[2]

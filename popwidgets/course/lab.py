@@ -1,6 +1,7 @@
 """`Lab`: one student's data, the checking of their answers, and the truth at the end."""
 
 import hashlib
+import sys
 from collections.abc import Mapping
 from types import EllipsisType
 from typing import NamedTuple
@@ -44,6 +45,22 @@ class _SavedFeedback(Feedback):
         return {"text/plain": repr(self)}, {RECORD_KEY: self.record}
 
 
+class _ShownFeedback(Feedback):
+    """Feedback that has been shown already, and so is not shown again at the end of a cell."""
+
+    def _ipython_display_(self) -> None:
+        pass
+
+
+def _shown_at_once(feedback: _SavedFeedback) -> Feedback:
+    """In a notebook, show feedback now. Otherwise a line after the check would lose the answer."""
+    ipython = sys.modules.get("IPython")
+    if ipython is None or not hasattr(ipython.get_ipython(), "kernel"):
+        return feedback
+    ipython.display.display(feedback)
+    return _ShownFeedback(*feedback)
+
+
 class _SavedBlocks(Blocks):
     """Sentences that leave a record in the notebook when they are shown."""
 
@@ -52,9 +69,8 @@ class _SavedBlocks(Blocks):
         self.record = record
 
     def _repr_mimebundle_(self, **_: object) -> Bundle:
-        return {"text/plain": repr(self), "text/html": self._repr_html_()}, {
-            RECORD_KEY: self.record
-        }
+        views = {"text/plain": repr(self), "text/html": self._repr_html_()}
+        return views, {RECORD_KEY: self.record}
 
 
 class Lab:
@@ -62,7 +78,8 @@ class Lab:
 
     `data` is their table, and in edition 2 `sheet` is their messy field sheet. For the lecturer,
     `questions` holds the answers, and `truth` is the value behind the data: abundance, stems per
-    hectare, population size, or the mean of v. In edition 1 that last is π instead.
+    hectare, population size, or the mean of v. In edition 1 that last is π instead. `limits` is
+    the interval that the mended sheet gives.
 
     Parameters
     ----------
@@ -89,6 +106,7 @@ class Lab:
         with collect_doubts():
             exercise = exercises[method](rng)
         self.data, self.sheet = exercise.data, exercise.sheet
+        self.limits = exercise.limits
         self.truth, self.questions, self._story = exercise.truth, exercise.questions, exercise.story
         self._given: dict[str, Answer] = {}
 
@@ -127,7 +145,7 @@ class Lab:
         right, text = judge(question, self._given[name])
         feedback = _SavedFeedback(right, f"{text} {_NO_NAME}" if self._is_unnamed else text)
         feedback.record = self._record(answers={name: self._given[name]})
-        return feedback
+        return feedback if self.edition == 1 else _shown_at_once(feedback)
 
     def progress(self) -> Blocks:
         """How many answers are right, and which remain.

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,13 +13,16 @@ from popwidgets.course import handouts, submissions
 from popwidgets.course.judging import judge
 from popwidgets.course.lab import UNNAMED, Lab, identity
 from popwidgets.course.notebooks import LABS
+from popwidgets.course.questions import LabQuestion
 from popwidgets.course.submissions import Submission
-from popwidgets.errors import DataError
+from popwidgets.errors import DataError, listing
 
 COLUMNS = [
     *("student", "lab", "status", "right", "out of", "not right", "words written"),
-    *("estimate", "lower", "upper", "truth", "holds the truth", "notes", "file"),
+    *("estimate", "lower", "upper", "interval is right", "truth", "holds the truth"),
+    *("checked answers (6)", "short answers (4)", "write-up (10)", "notes", "file"),
 ]
+"""The last three marks are the rubric's, of which the lecturer fills in two."""
 Row = dict[str, object]
 
 
@@ -43,7 +47,9 @@ def mark(folder: Path, students: Sequence[str] = (), methods: Sequence[str] = ()
             continue
         if not methods or submission.method in methods:
             marked.append((_row(submission, name, listed), submission))
-    _note_repeats([row for row, submission in marked if submission])
+    readable = [(row, submission) for row, submission in marked if submission]
+    _note_repeats([row for row, _ in readable])
+    _note_shared_writing(readable)
     marked += [(row, None) for row in _missing([row for row, _ in marked], students, methods)]
     order = {student: place for place, student in enumerate(students)}
     marked.sort(
@@ -83,7 +89,8 @@ def _row(submission: Submission, file: str, listed: dict[str, str]) -> Row:
         "right": len(lab.marked) - len(wrong),
         "out of": len(lab.marked),
         "not right": ", ".join(wrong),
-        "words written": sum(len(text.split()) for _, text in submission.writing),
+        "words written": sum(len(each.text.split()) for each in submission.writing),
+        "checked answers (6)": round(6 * (1 - len(wrong) / len(lab.marked)), 1),
         "notes": " ".join(notes),
         "file": file,
     }
@@ -92,6 +99,10 @@ def _row(submission: Submission, file: str, listed: dict[str, str]) -> Row:
         holds = "yes" if lower <= lab.truth <= upper else "no"
         row |= {"estimate": estimate, "lower": lower, "upper": upper}
         row |= {"truth": lab.truth, "holds the truth": holds}
+        if lab.limits:
+            pairs = zip((lower, upper), lab.limits, strict=True)
+            is_right = all(judge(LabQuestion(limit, ""), given)[0] for given, limit in pairs)
+            row["interval is right"] = "yes" if is_right else "no"
     return row
 
 
@@ -103,12 +114,17 @@ def _doubts(submission: Submission, file: str, listed: dict[str, str]) -> list[s
         notes.append("No name was entered, so these are not the student's own data.")
     elif listed and name not in listed:
         notes.append("This name is not on the class list.")
+        notes += [f"The list has {listed[n]}." for n in listed if n.lstrip("0") == name.lstrip("0")]
     elif in_file_name and identity(in_file_name) != name:
         notes.append(
             f"The file is named for {in_file_name}, but holds {submission.student}'s data."
         )
     if submission.other_names:
         notes.append(f"Some answers were checked as {', '.join(submission.other_names)}.")
+    if submission.errors:
+        notes.append(
+            f"Checks that ended in an error, as they do after a restart: {submission.errors}."
+        )
     if not submission.answers:
         notes.append(
             "No answers are saved. It was not run, not saved, or its outputs were cleared."
@@ -139,16 +155,49 @@ def _note_repeats(rows: list[Row]) -> None:
     for (student, _), same in files.items():
         if student and len(same) > 1:
             for row in same:
-                note = f"{len(same)} files hold this student's work on this lab."
-                row |= {"status": "check", "notes": f"{row['notes']} {note}".strip()}
+                _flag(row, f"{len(same)} files hold this student's work on this lab.")
+
+
+def _note_shared_writing(marked: list[tuple[Row, Submission]]) -> None:
+    """Flag students of whom one passage, longer than a short phrase, is word for word the same."""
+    writers: dict[str, set[str]] = {}
+    passages = [
+        [identity(each.text) for each in submission.writing if len(each.text.split()) > 15]
+        for _, submission in marked
+    ]
+    for (row, _), texts in zip(marked, passages, strict=True):
+        for text in texts:
+            writers.setdefault(text, set()).add(str(row["student"]))
+    for (row, _), texts in zip(marked, passages, strict=True):
+        if others := {name for text in texts for name in writers[text]} - {row["student"]}:
+            _flag(row, f"Some of the writing is the same as that of {listing(sorted(others), 3)}.")
+
+
+def _flag(row: Row, note: str) -> None:
+    row |= {"status": "check", "notes": f"{row['notes']} {note}".strip()}
 
 
 def _missing(rows: list[Row], students: Sequence[str], methods: Sequence[str]) -> list[Row]:
-    labs = [LABS[method] for method in methods] or sorted({str(r["lab"]) for r in rows} - {""})
+    """A row for each student who has none for a lab, with any file that may yet be theirs."""
+    # One stray blank notebook should not make its lab look due.
+    attempted = {str(row["lab"]) for row in rows if row.get("right")}
+    handed_in = attempted or {str(row["lab"]) for row in rows if row["lab"]}
+    labs = [LABS[method] for method in methods] or sorted(handed_in) or [""]
     present = {(row["student"], row["lab"]) for row in rows}
-    return [
-        {"student": student, "lab": lab, "status": "missing"}
-        for lab in labs or [""]
-        for student in students
-        if (student, lab) not in present
-    ]
+    named_for = [_guessed_from(str(row["file"]), students)["student"] for row in rows]
+    nameless = sum(not row["student"] for row in rows)
+    missing: list[Row] = []
+    for lab, student in product(labs, students):
+        if (student, lab) in present:
+            continue
+        notes = [
+            f"See {row['file']}."
+            for row, name in zip(rows, named_for, strict=True)
+            if name == student and row["lab"] in (lab, "")
+        ]
+        if nameless:
+            notes.append(f"Files whose student could not be told: {nameless}.")
+        missing.append(
+            {"student": student, "lab": lab, "status": "missing", "notes": " ".join(notes)}
+        )
+    return missing

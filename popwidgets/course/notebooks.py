@@ -62,7 +62,8 @@ def student_version(solutions: "NotebookNode", student: str = UNNAMED) -> "Noteb
         elif prompts:
             cell.source = prompts[0]
         elif has_own_words and GIVEN not in _tags(cell):
-            cell.metadata["tags"] = [*_tags(cell), GIVEN]
+            # It cannot be edited, so that no answer is typed where the marker would not find it.
+            cell.metadata.update(tags=[*_tags(cell), GIVEN], editable=False)
     return notebook
 
 

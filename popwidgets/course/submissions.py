@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from popwidgets.common import limits
 from popwidgets.course.judging import Answer, as_saved
@@ -18,6 +18,15 @@ _CALL = re.compile(
 )
 
 
+class Writing(NamedTuple):
+    """What a student wrote in one of the places provided."""
+
+    kind: str
+    """The cell's tag: `answer` or `write-up`."""
+    question: str
+    text: str
+
+
 @dataclass
 class Submission:
     """One student's saved work on one lab."""
@@ -28,15 +37,18 @@ class Submission:
     answers: dict[str, Answer] = field(default_factory=dict)
     interval: list[float] | None = None
     """The estimate, and its lower and upper limits."""
-    writing: list[tuple[str, str]] = field(default_factory=list)
-    """Each of their own cells, in order, as its kind ("answer" or "write-up") and its text."""
+    writing: list[Writing] = field(default_factory=list)
+    errors: int = 0
+    """How many cells with a check ended in an error, as they do after a restart."""
     other_names: list[str] = field(default_factory=list)
     """Names under which some answers were checked, other than the one in the first cell."""
 
 
 def read(file: Path) -> Submission:
     """A submitted notebook. `DataError` says why one cannot be marked."""
-    if file.suffix.lower() != ".ipynb":
+    if file.suffix.lower() == ".zip":
+        raise DataError("It is a zip. Unpack it into this folder, and mark again.")
+    if ".ipynb" not in file.name.lower() or file.suffix.lower() in (".pdf", ".html"):
         raise DataError("It is not a notebook. Ask for the .ipynb file.")
     try:
         limits.require("bytes", file.stat().st_size, limits.NOTEBOOK_BYTES, "Clear large outputs.")
@@ -62,11 +74,12 @@ def _from_cells(cells: list[dict[str, Any]]) -> Submission:
             given = record.get(part, {}).items()
             submission.answers |= {name: as_saved(x) for name, x in given if x is not None}
     for record in own:
-        if "interval" in record:
+        if "interval" in record and record["student"] not in submission.other_names:
             numbers = [as_saved(value) for value in record["interval"]]
             if len(numbers) == 3 and all(isinstance(number, float) for number in numbers):
                 submission.interval = [float(value) for value in record["interval"]]
-    submission.writing = list(_own_words(cells))
+    submission.writing = _own_words(cells)
+    submission.errors = sum(map(_is_a_failed_check, cells))
     return submission
 
 
@@ -96,14 +109,30 @@ def _source(cell: dict[str, Any]) -> str:
     return "".join(cell["source"])
 
 
-def _own_words(cells: list[dict[str, Any]]) -> Iterator[tuple[str, str]]:
-    """The cells provided for writing, and any text cells that the student added after one."""
-    kind = None
+def _is_a_failed_check(cell: dict[str, Any]) -> bool:
+    has_failed = any(output.get("output_type") == "error" for output in cell.get("outputs", []))
+    return has_failed and bool(re.search(r"lab\.(check|reveal)", _source(cell)))
+
+
+def _own_words(cells: list[dict[str, Any]]) -> list[Writing]:
+    """The cells provided for writing, joined by any text or comments in cells that were added."""
+    written: list[Writing] = []
+    question = stray = ""
     for cell in cells:
-        tags = cell.get("metadata", {}).get("tags", [])
-        is_provided = bool(set(tags) & set(PROMPTS))
-        if is_provided:
-            kind = "write-up" if "write-up" in tags else "answer"
-        is_added = kind and cell["cell_type"] != "code" and not {GIVEN, "solution"} & set(tags)
-        if kind and (is_provided or is_added):
-            yield kind, _source(cell).replace(PROMPTS[kind], "").strip()
+        tags, text = cell.get("metadata", {}).get("tags", []), _source(cell).strip()
+        kinds = [kind for kind in PROMPTS if kind in tags]
+        is_comments = all(line.startswith("#") for line in text.splitlines() if line.strip())
+        if kinds:
+            own = f"{stray}\n\n{text.replace(PROMPTS[kinds[0]], '')}"
+            written.append(Writing(kinds[0], question, own.strip()))
+            question = stray = ""
+        elif GIVEN in tags:
+            question = text.rpartition("\n\n")[2]
+        elif "solution" not in tags and (cell["cell_type"] != "code" or is_comments):
+            if question or not written:  # it comes after a question, and before the cell for it
+                stray = f"{stray}\n\n{text}"
+            else:
+                written[-1] = written[-1]._replace(text=f"{written[-1].text}\n\n{text}".strip())
+    if stray.strip() and written:
+        written[-1] = written[-1]._replace(text=f"{written[-1].text}{stray}".strip())
+    return written

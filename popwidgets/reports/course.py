@@ -1,6 +1,7 @@
 """The lecturer's files: the answer sheet, the marks, the write-ups, and the class's chart."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -8,20 +9,31 @@ import pandas as pd
 from popwidgets import charts
 from popwidgets.charts.theme import to_html
 from popwidgets.common.display import plain
-from popwidgets.common.staging import staging
-from popwidgets.course import handouts
+from popwidgets.common.staging import staging, write_whole
+from popwidgets.course import handouts, roster
 from popwidgets.course.marking import Marks
 from popwidgets.course.notebooks import LABS
 from popwidgets.course.submissions import Submission
+from popwidgets.errors import DataError
 from popwidgets.reports import html
 from popwidgets.tables.export import to_csv, to_xlsx
 
 
-def write_answers(students: Sequence[str], methods: Sequence[str], folder: Path) -> None:
-    """`answers.xlsx`, with a sheet for each lab."""
-    sheets = {LABS[method]: handouts.answers(students, method) for method in methods}
-    with staging(folder) as scratch:
-        (scratch / "answers.xlsx").write_bytes(to_xlsx(sheets))
+def write_answers(students: Sequence[str], folder: Path) -> Path:
+    """A workbook with a sheet for each lab. One that exists may have notes, and is kept.
+
+    Returns the first of `answers.xlsx`, `answers-2.xlsx`, … that has these students or is new.
+    """
+    file, number = folder / "answers.xlsx", 1
+    while file.exists():
+        with suppress(DataError):
+            if set(students) <= set(roster.read(file, ["student"]).students):
+                return file
+        number += 1
+        file = folder / f"answers-{number}.xlsx"
+    sheets = {name: handouts.answers(students, method) for method, name in LABS.items()}
+    write_whole(file, to_xlsx(sheets))
+    return file
 
 
 def write_marks(marks: Marks, folder: Path) -> None:
@@ -52,7 +64,7 @@ def _write_ups(marks: Marks) -> str:
 
 def _summary(row: pd.Series) -> str:
     if row["status"] == "missing":
-        return "Nothing was handed in."
+        return f"No notebook was found. {row['notes']}"
     sentences = [f"{row['file']}:"]
     if row["status"] != "unreadable":
         sentences.append(f"{row['right']} of {row['out of']} right.")
@@ -68,10 +80,10 @@ def _summary(row: pd.Series) -> str:
 def _writing(submission: Submission) -> list[str]:
     """Their words as plain text, so that no markup of theirs can act."""
     parts = []
-    for kind, text in submission.writing:
-        label = "Write-up" if kind == "write-up" else "Answer"
+    for kind, question, text in submission.writing:
+        label = "Write-up" if kind == "write-up" else question or "Answer"
         words = plain(text) if text else "<i>left blank</i>"
-        parts.append(f'<p style="white-space:pre-wrap"><b>{label}.</b> {words}</p>')
+        parts.append(f'<p style="white-space:pre-wrap"><b>{plain(label)}</b>\n{words}</p>')
     return parts
 
 

@@ -278,10 +278,14 @@ def test_run_all_in_start_here_ends_at_the_workbench(lab):
 
 def test_a_lab_that_is_run_and_saved_in_jupyterlab_can_be_marked(lab):
     (lab.folder / "in").mkdir()
-    nbformat.write(solved("encounter", "00417"), lab.folder / "in" / "work.ipynb")
+    notebook = solved("encounter", "00417")
+    notebook.cells = [cell for cell in notebook.cells if "progress()" not in cell.source]
+    for cell in notebook.cells:
+        cell.source = cell.source.replace('check("v", v)', 'check("v", v)\nprint(v)')
+    nbformat.write(notebook, lab.folder / "in" / "work.ipynb")
     browser.open_notebook(lab.page, lab.address, "in/work.ipynb")
     browser.command(lab.page, "notebook:run-all-cells")
-    expect(lab.page.get_by_text("13 of 13 right.")).to_be_attached()
+    expect(lab.page.get_by_text("✓ Right.")).to_have_count(18)
     browser.command(lab.page, "docmanager:save")
     (row,) = marking.mark(lab.folder / "in", ["00417"]).table.to_dict("records")
-    assert (row["status"], row["right"]) == ("marked", 13) and row["lower"] < row["upper"]
+    assert (row["status"], row["right"]) == ("marked", 17) and row["lower"] < row["upper"]

@@ -4,7 +4,14 @@ import numpy as np
 import pandas as pd
 
 from popwidgets import encounter
-from popwidgets.course.questions import DIRECTIONS, YES_OR_NO, Exercise, LabQuestion, choose
+from popwidgets.course.questions import (
+    DIRECTIONS,
+    YES_OR_NO,
+    Exercise,
+    LabQuestion,
+    carried,
+    choose,
+)
 
 _SPECIES = ("birch", "elm", "hazel", "oak", "pine", "rowan")
 
@@ -21,8 +28,9 @@ def exercise(rng: np.random.Generator) -> Exercise:
     if pi:
         pattern = f"A sapling simply repeated the last one's species {pi:.0%} of the time."
     story = f"Over endless walks in this wood, v would be {truth:.3f}. {pattern}"
-    questions = _by_hand(data) | _predictions() | _field_sheet(long)
-    return Exercise(data, truth, questions, _as_kept(long, rng), story)
+    index = encounter.index(long)
+    questions = _by_hand(data) | _how_sure(data) | _predictions() | _field_sheet(long, index)
+    return Exercise(data, truth, questions, _as_kept(long, rng), story, (index.lower, index.upper))
 
 
 def _by_hand(data: pd.DataFrame) -> dict[str, LabQuestion]:
@@ -56,8 +64,42 @@ def _by_hand(data: pd.DataFrame) -> dict[str, LabQuestion]:
     }
 
 
+def _how_sure(data: pd.DataFrame) -> dict[str, LabQuestion]:
+    index = encounter.index(data)
+    v, null, t = index.v, index.null, index.t
+
+    def se(v: float, t: float) -> float:
+        return float(np.sqrt(encounter.variance(v, t, 40)))
+
+    def repeats(v: float, null: float) -> float:
+        return (v - null) / (1 - null)
+
+    return {
+        "triples": LabQuestion(
+            round(t * 38),
+            "Count the saplings that match both the one before and the one before that.",
+            tolerance=0,
+        ),
+        "se": LabQuestion(
+            index.se,
+            "Work out the variance, with a negative t − v² taken as 0, and take its square root.",
+            slips={index.se**2: "That is the variance. Take its square root."},
+            also=carried(se, v, t),
+        ),
+        "repeats": LabQuestion(
+            repeats(v, null),
+            "Divide the excess of v over the null value by the most that it could be.",
+            slips={v - null: "That is the excess. Now divide by 1 − null."},
+            also=carried(repeats, v, null),
+        ),
+    }
+
+
 def _predictions() -> dict[str, LabQuestion]:
     return {
+        "shuffled_null": choose(
+            "same", DIRECTIONS, "Does its formula use the order, or only the counts?"
+        ),
         "avoiding": choose(
             "lower", DIRECTIONS, "If a species avoids its own kind, do neighbours match by chance?"
         ),
@@ -73,9 +115,12 @@ def _predictions() -> dict[str, LabQuestion]:
     }
 
 
-def _field_sheet(species: np.ndarray) -> dict[str, LabQuestion]:
-    index = encounter.index(species)
+def _field_sheet(species: np.ndarray, index: encounter.Index) -> dict[str, LabQuestion]:
     verdict = "clumped" if index.test(seed=1).p <= 0.05 else "unclear"
+    excess = index.contributions()["excess"]
+    leaders = list(excess.index[excess > excess.max() - 0.001])  # any that the table shows as tied
+    if verdict == "unclear":
+        leaders = ["none"]
     return {
         "kinds": LabQuestion(
             len(set(species)),
@@ -87,10 +132,11 @@ def _field_sheet(species: np.ndarray) -> dict[str, LabQuestion]:
             index.v, "Put the rows in order along the tape, and give each species one name."
         ),
         "verdict": choose(verdict, ("clumped", "unclear"), "Is p at most 0.05?"),
-        "species": choose(
-            index.contributions().index[0],
-            _SPECIES,
-            "Look for the largest excess, not the largest v.",
+        "species": LabQuestion(
+            leaders[0],
+            "Look for the largest excess, but only if the test found clumping.",
+            choices=(*_SPECIES, "none"),
+            also=tuple(leaders[1:]),
         ),
         "compare": LabQuestion(
             "pi",

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from popwidgets import hidden
-from popwidgets.course.questions import DIRECTIONS, Exercise, LabQuestion, choose
+from popwidgets.course.questions import DIRECTIONS, Exercise, LabQuestion, carried, choose
 
 _MODELS = {"Poisson": "poisson", "negative binomial": "negbin"}
 
@@ -17,11 +17,13 @@ def exercise(rng: np.random.Generator) -> Exercise:
     spring, summer = rng.poisson(rates), rng.poisson(rates)
     data = hidden.frequency_table(spring[spring > 0]).rename_axis("count").reset_index()
     sheet = _as_kept(summer, rng)
-    questions = (
-        _by_hand(spring[spring > 0]) | _predictions() | _field_sheet(summer[summer > 0], sheet)
-    )
+    caught = summer[summer > 0]
+    fits = {name: hidden.fit(caught, model) for name, model in _MODELS.items()}
+    limits = min(fits.values(), key=lambda fit: fit.aic).limits
+    questions = _by_hand(spring[spring > 0]) | _poisson_by_hand(spring[spring > 0])
+    questions |= _predictions() | _field_sheet(caught, fits, sheet)
     kind = "all equally easy to catch" if are_alike else "some far easier to catch than others"
-    return Exercise(data, size, questions, sheet, f"There were {size:,} lizards, {kind}.")
+    return Exercise(data, size, questions, sheet, f"There were {size:,} lizards, {kind}.", limits)
 
 
 def _by_hand(counts: np.ndarray) -> dict[str, LabQuestion]:
@@ -57,23 +59,59 @@ def _by_hand(counts: np.ndarray) -> dict[str, LabQuestion]:
                 seen
                 * (1 - np.exp(-rate)): "The population is larger than the number seen: divide.",
             },
+            also=carried(lambda rate: seen / (1 - np.exp(-rate)), rate),
         ),
         "chao": LabQuestion(
             seen + unseen,
-            "Use the numbers caught exactly once and exactly twice.",
+            "Square with **, and put brackets round the whole of 2 × f₂.",
             slips={unseen: "Add the lizards that were seen."},
             tolerance=0.002,
         ),
         "later_rate": LabQuestion(
             later_rate,
             "Put x = 3 in the ratio.",
-            slips={later_rate * 3 / 4: "With x = 3, x + 1 is 4."},
+            slips={
+                later_rate * 3 / 4: "With x = 3, x + 1 is 4.",
+                3 * f[3] / f[2]: "That is the ratio for x = 2.",
+            },
+        ),
+    }
+
+
+def _poisson_by_hand(counts: np.ndarray) -> dict[str, LabQuestion]:
+    size = hidden.fit(counts, "poisson").size
+    rate = counts.sum() / size
+
+    def total(rate: float) -> float:
+        return len(counts) / (1 - np.exp(-rate))
+
+    def singles(size: float, rate: float) -> float:
+        return size * rate * np.exp(-rate)
+
+    return {
+        "best_rate": LabQuestion(
+            rate,
+            "Move your guess until the two means agree.",
+            slips={counts.mean(): "That is the mean of those seen, which leaves out the zeros."},
+            tolerance=0.02,
+        ),
+        "poisson": LabQuestion(
+            size, "As before, divide the number seen by 1 − exp(−rate).", also=carried(total, rate)
+        ),
+        "expected": LabQuestion(
+            singles(size, rate),
+            "Multiply the population by the Poisson chance of exactly one capture.",
+            tolerance=0.04,
+            also=carried(singles, size, rate),
         ),
     }
 
 
 def _predictions() -> dict[str, LabQuestion]:
     return {
+        "bias": choose(
+            "same", DIRECTIONS, "Would ten times the lizards change the share that is shy?"
+        ),
         "coverage": choose(
             "lower", DIRECTIONS, "More data shrink the interval. Do they shrink the bias?"
         ),
@@ -85,8 +123,9 @@ def _predictions() -> dict[str, LabQuestion]:
     }
 
 
-def _field_sheet(counts: np.ndarray, sheet: pd.DataFrame) -> dict[str, LabQuestion]:
-    fits = {name: hidden.fit(counts, model) for name, model in _MODELS.items()}
+def _field_sheet(
+    counts: np.ndarray, fits: dict[str, hidden.Fit], sheet: pd.DataFrame
+) -> dict[str, LabQuestion]:
     best = min(fits, key=lambda name: fits[name].aic)
     (other,) = set(fits) - {best}
     return {
@@ -100,7 +139,7 @@ def _field_sheet(counts: np.ndarray, sheet: pd.DataFrame) -> dict[str, LabQuesti
         ),
         "once": LabQuestion(
             (counts == 1).sum(),
-            "Keep one row for each Record, and then count the tags that occur once.",
+            "Mend the tags and the repeated records, and then count the tags that occur once.",
             tolerance=0,
         ),
         "model": choose(best, tuple(_MODELS), "The lower AIC is the better."),

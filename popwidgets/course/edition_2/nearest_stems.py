@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from popwidgets import ktree, spatial
-from popwidgets.course.questions import DIRECTIONS, Exercise, LabQuestion, choose
+from popwidgets.course.questions import DIRECTIONS, Exercise, LabQuestion, carried, choose
 
 _PATTERNS = ("clumped", "random", "even")
 _FOOT = 0.3048
@@ -32,10 +32,11 @@ def exercise(rng: np.random.Generator) -> Exercise:
     data.insert(0, "point", np.arange(1, 16))
     crew_in_feet = str(rng.choice(["A", "B"]))
     questions = _by_hand(trial) | _predictions() | _field_sheet(main, crew_in_feet)
+    limits = tuple(ktree.estimate(main, per="ha").loc["robust", ["lower", "upper"]])
     truth = 1e4 * stems.density
     words = {"clumped": "in clumps", "random": "at random", "even": "evenly spaced"}
     story = f"The stand had {truth:,.0f} stems to the hectare, {words[pattern]}."
-    return Exercise(data, truth, questions, _as_kept(main, crew_in_feet), story)
+    return Exercise(data, truth, questions, _as_kept(main, crew_in_feet), story, limits)
 
 
 def _by_hand(r: np.ndarray) -> dict[str, LabQuestion]:
@@ -64,17 +65,18 @@ def _by_hand(r: np.ndarray) -> dict[str, LabQuestion]:
             "Divide one less than the number of trees by the area, and scale to a hectare.",
             slips={pollard / 1e4: _PER_METRE, pollard * 90 / 89: "Take one from the 90 trees."},
             tolerance=0.005,
+            also=carried(lambda area: 89e4 / area, areas.sum()),
         ),
         "persson": LabQuestion(
             persson,
             "Divide 6 by the median area, and scale to a hectare.",
-            slips={persson / 1e4: _PER_METRE},
+            slips={persson / 1e4: _PER_METRE, 6e4 / areas.mean(): "That uses the mean area."},
         ),
         "trial_vr": LabQuestion(
             sample.vr[0],
             "Divide the variance of r6 by the one for a random stand.",
             slips={sample.vr[0] * 1e4: "In this formula the density is per m², not per hectare."},
-            tolerance=0.03,
+            also=carried(lambda density: sample.vr[0] * density / pollard, pollard),
         ),
     }
 
@@ -84,6 +86,7 @@ def _predictions() -> dict[str, LabQuestion]:
         "even_vr": choose(
             "lower", DIRECTIONS, "In a plantation, is one point's circle much like another's?"
         ),
+        "in_feet": choose("same", DIRECTIONS, "VR is one variance over another. What is its unit?"),
         "from_trees": choose(
             "higher", DIRECTIONS, "Where are most of the trees: in the clumps, or in the gaps?"
         ),
@@ -108,7 +111,9 @@ def _field_sheet(r: np.ndarray, crew_in_feet: str) -> dict[str, LabQuestion]:
         "vr": LabQuestion(vr, "Put the feet into metres first.", tolerance=0.02),
         "pattern": choose(pattern, _PATTERNS, "Is your VR below, within or above that range?"),
         "density": LabQuestion(
-            density, "Read the row called robust.", slips={density / 1e4: _PER_METRE}
+            density,
+            "Read the estimate under robust, once the feet are in metres.",
+            slips={density / 1e4: _PER_METRE},
         ),
         "effort": LabQuestion(
             "points",

@@ -6,7 +6,14 @@ import numpy as np
 import pandas as pd
 
 from popwidgets import distance
-from popwidgets.course.questions import DIRECTIONS, YES_OR_NO, Exercise, LabQuestion, choose
+from popwidgets.course.questions import (
+    DIRECTIONS,
+    YES_OR_NO,
+    Exercise,
+    LabQuestion,
+    carried,
+    choose,
+)
 
 _UNITS = {"distance_unit": "m", "effort_unit": "km", "area_unit": "km2"}
 _KEYS = {"half-normal": "hn", "hazard-rate": "hr"}
@@ -29,9 +36,11 @@ def exercise(rng: np.random.Generator) -> Exercise:
     data.attrs["units"] = _UNITS
     main = replace(plan, transects=24).survey(rng).table.round(1)
     slipped = int(rng.integers(1, 25))
-    questions = _by_hand(data) | _models(data) | _field_sheet(main, slipped) | _extension()
+    fits = _fits(main)
+    limits = tuple(fits[_best(fits)].abundance().loc["Total", ["lower", "upper"]])
+    questions = _by_hand(data) | _models(data) | _field_sheet(main, fits, slipped) | _extension()
     story = f"There were {plan.abundance:,} hares, and the true curve was a {curve}."
-    return Exercise(data, plan.abundance, questions, _as_kept(main, slipped, rng), story)
+    return Exercise(data, plan.abundance, questions, _as_kept(main, slipped, rng), story, limits)
 
 
 def _fits(table: pd.DataFrame) -> dict[str, distance.Fit]:
@@ -53,11 +62,16 @@ def _best(fits: dict[str, distance.Fit]) -> str:
     return min(fits, key=lambda name: fits[name].aic)
 
 
+def _scaled_up(naive: float, p: float) -> float:
+    return naive / p * 50
+
+
 def _by_hand(data: pd.DataFrame) -> dict[str, LabQuestion]:
     length, n = 8 * 5, data["distance"].count()
     covered, near = 2 * 0.08 * length, (data["distance"] <= 20).sum()
     rough_p = n / (4 * near)
-    total = n / covered / rough_p * 50
+    strict_p = n / (4 * (data["distance"] < 20).sum())  # "within 20 m" can be read either way
+    total = _scaled_up(n / covered, rough_p)
     return {
         "missed": choose("lower", DIRECTIONS, "Is every hare in the strip in your count?"),
         "length": LabQuestion(
@@ -79,6 +93,7 @@ def _by_hand(data: pd.DataFrame) -> dict[str, LabQuestion]:
                 near / n: "That is the nearest band's share of the detections.",
                 1 / rough_p: "That is upside down: p is the number seen over the number there.",
             },
+            also=(strict_p,),
         ),
         "rough_total": LabQuestion(
             total,
@@ -87,8 +102,10 @@ def _by_hand(data: pd.DataFrame) -> dict[str, LabQuestion]:
                 total * rough_p**2: "Missed hares make the truth larger, so divide by p.",
                 total / 50: "That is the number on each km². The region has 50.",
             },
-            tolerance=0.025,  # room for a rounded p and a rounded density
+            also=carried(_scaled_up, n / covered, rough_p)
+            + carried(_scaled_up, n / covered, strict_p),
         ),
+        "longer": choose("same", DIRECTIONS, "Does a longer line make any one hare easier to see?"),
         "points": choose(
             "lower", DIRECTIONS, "Is most of a circle's area near its centre, or near its edge?"
         ),
@@ -97,6 +114,7 @@ def _by_hand(data: pd.DataFrame) -> dict[str, LabQuestion]:
 
 def _models(data: pd.DataFrame) -> dict[str, LabQuestion]:
     fits = _fits(data)
+    naive, p = data["distance"].count() / (2 * 0.08 * 40), fits[_best(fits)].p
     loglik = fits["hazard-rate"].loglik
     aic = fits["hazard-rate"].aic
     flat = distance.fit(data, truncation=80, key="unif", adjustment=None, **data.attrs["units"])
@@ -106,6 +124,8 @@ def _models(data: pd.DataFrame) -> dict[str, LabQuestion]:
             "Multiply the log-likelihood by −2, and add 2 for each parameter.",
             slips={
                 aic - 2: "The hazard-rate has two parameters: a scale and a shape.",
+                aic + 2: "The hazard-rate has two parameters: a scale and a shape.",
+                fits["half-normal"].aic: "That is the half-normal's AIC.",
                 aic - 4: "Now add 2 for each parameter.",
                 2 * loglik + 4: "Mind the sign: it is −2 times the log-likelihood.",
             },
@@ -118,9 +138,9 @@ def _models(data: pd.DataFrame) -> dict[str, LabQuestion]:
             "A p-value under 0.05 is evidence against the curve.",
         ),
         "pilot_total": LabQuestion(
-            fits["half-normal"].abundance().loc["Total", "estimate"],
-            "Repeat your sum of Part 2, with the half-normal's p in place of the rough one.",
-            tolerance=0.025,
+            _scaled_up(naive, p),
+            "Repeat your sum of Part 2, with the better curve's p in place of the rough one.",
+            also=carried(_scaled_up, naive, p),
         ),
         "distracted": choose(
             "lower", DIRECTIONS, "Does the histogram change its shape, or only its height?"
@@ -128,8 +148,9 @@ def _models(data: pd.DataFrame) -> dict[str, LabQuestion]:
     }
 
 
-def _field_sheet(main: pd.DataFrame, slipped: int) -> dict[str, LabQuestion]:
-    fits = _fits(main)
+def _field_sheet(
+    main: pd.DataFrame, fits: dict[str, distance.Fit], slipped: int
+) -> dict[str, LabQuestion]:
     total = fits[_best(fits)].abundance().loc["Total"]
     verdict = "unclear"
     if total["lower"] > _TARGET or total["upper"] < _TARGET:
