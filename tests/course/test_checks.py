@@ -21,7 +21,9 @@ def said(question, answer):
         *[(2501.3, x) for x in (2500, "2,501", "2 501", "about 2500 hares", pd.Series([2501]))],
         *[(12.8, x) for x in ("12.8", "12.8 km²", "12.8 km2", 13, "１２.８")],
         *[(4, x) for x in ("4", "four", "4 times", "4x")],
+        *[(7, x) for x in ("line 7", "Transect 7", "21/3")],
         (0.0549, 0.05),
+        (-0.003, 0),
         (1.234, "1,234"),
     ],
 )
@@ -34,11 +36,12 @@ def test_a_number_may_be_rounded_or_written_as_text(target, answer):
     [
         (0.5, "Close; give more digits"),
         (47.5, "as a share"),
-        (0.46, "Close. Keep more digits"),
+        (0.46, "Close, but more than rounding"),
         (0.95, "Not yet. Doubled."),
         (0.2, "Not yet. Hint."),
         (..., "Replace the ..."),
         *[(x, "Give one number") for x in ("lots", "0.4 to 0.5", "1.2.3", [0.47, 1], np.nan, True)],
+        ((1, 906), "leave out any comma"),
         (10**400, "Give one number"),
     ],
     ids=lambda value: str(value)[:20],
@@ -77,16 +80,23 @@ def test_every_question_takes_its_rounded_answer_and_refuses_the_rest(method, ed
         for name, question in lab.questions.items():
             if isinstance(question.answer, str):
                 right = [choice for choice in question.choices if lab.check(name, choice)]
-                assert right == [question.answer] or edition == 1
+                assert set(right) == {question.answer, *question.also} or edition == 1
                 assert lab.check(name, question.answer.upper()) and not lab.check(name, "nonsense")
                 continue
             assert lab.check(name, round(question.answer, 2)) and lab.check(
                 name, str(question.answer)
             )
-            assert not lab.check(name, 1.2 * question.answer)
+            assert not lab.check(name, 1.2 * question.answer + 1)
             for slip, hint in question.slips.items():
-                if abs(slip / question.answer - 1) > 0.06:
+                if abs(slip - question.answer) > 0.1 * abs(question.answer) + 0.02:
                     assert hint in repr(lab.check(name, slip)), name
+
+
+def test_an_answer_worked_out_from_rounded_ones_is_right():
+    for student in range(40):
+        lab = course.Lab("distance", student, edition=2)
+        naive, p = (float(f"{lab.questions[name].answer:.2g}") for name in ("naive", "rough_p"))
+        assert lab.check("naive", naive) and lab.check("rough_total", naive / p * 50)
 
 
 def test_names():

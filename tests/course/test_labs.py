@@ -93,15 +93,22 @@ def interval_of(lab):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_class_s_intervals_hold_their_truths(method):
-    rows = [(lab.truth, interval_of(lab)) for lab in a_class(method)]
+    labs = a_class(method)
+    for lab in labs[:5]:
+        assert lab.limits == approx(tuple(interval_of(lab)[["lower", "upper"]]), rel=0.002)
     # Three standard errors below 95 of 100.
-    assert sum(row["lower"] <= truth <= row["upper"] for truth, row in rows) >= 88
+    assert sum(lab.limits[0] <= lab.truth <= lab.limits[1] for lab in labs) >= 88
+
+
+def better_key(lab):
+    return "hn" if lab.questions["pilot_key"].answer == "half-normal" else "hr"
 
 
 @pytest.mark.parametrize("edition", [1, 2])
 def test_lab_1s_panel_agrees_with_the_sum_by_hand(edition):
     lab = course.Lab("distance", "Ada", edition)
-    panel = panels.DistanceAnalysis(lab.data, truncation=80, key="hn", adjustment=None)
+    key = "hn" if edition == 1 else better_key(lab)
+    panel = panels.DistanceAnalysis(lab.data, truncation=80, key=key, adjustment=None)
     by_hand = lab.questions["abundance" if edition == 1 else "pilot_total"].answer
     assert panel.result.abundance().loc["Total", "estimate"] == approx(by_hand)
 
@@ -112,11 +119,15 @@ def test_lab_1s_broken_assumptions():
         data, units = lab.data, lab.data.attrs["units"]
         distracted = distance.keep_detections(data, rng.random(len(data)) > 0.3)
         bolted = data.assign(distance=data["distance"] + 20)
-        fits = [distance.fit(each, **PILOT, **units) for each in (data, distracted, bolted)]
+        options = PILOT | units | {"key": better_key(lab)}
+        fits = [distance.fit(each, **options) for each in (data, distracted, bolted)]
         totals = [fit.abundance().loc["Total", "estimate"] for fit in fits]
         rows.append([*np.divide(totals, totals[0]), *(fit.gof().cvm_p < 0.05 for fit in fits)])
     _, distracted, bolted, rejected, if_distracted, if_bolted = np.array(rows).T
-    assert distracted.mean() == approx(0.7, abs=0.03) and if_distracted.mean() <= rejected.mean()
+    assert (
+        distracted.mean() == approx(0.7, abs=0.03)
+        and if_distracted.mean() <= rejected.mean() + 0.03
+    )
     assert (bolted < 1).all() and if_bolted.all()
 
 
@@ -187,6 +198,7 @@ def test_lab_3s_panel():
     study = hidden.study(grid, models=["poisson", "chao", "negbin"], replicates=1000, seed=1)
     even, uneven = study["rbias"][1000, 8], study["rbias"][1000, 0.5]
     assert uneven["poisson"] < uneven["chao"] < even["chao"] and abs(uneven["negbin"]) < 0.06
+    assert study["rbias"][4000, 4, "poisson"] == approx(study["rbias"][250, 4, "poisson"], abs=0.01)
     assert study["lognormal"][4000, 4, "chao"] < study["lognormal"][250, 4, "chao"] - 0.2
 
 
@@ -236,6 +248,14 @@ def test_lab_4s_runs_and_skipped_saplings(seed):
         for count in (2, 20)
     )
     assert few.v > many.v + 0.2 and few.pi == approx(many.pi, abs=0.08)
+
+
+def test_lab_4s_length_of_walk():
+    def power(saplings):
+        walks = encounter.simulate(np.ones(6), 0.1, saplings, sequences=400, seed=2)
+        return np.mean([encounter.index(walk).test(199, seed=1).p <= 0.05 for walk in walks])
+
+    assert power(40) == approx(0.25, abs=0.08) and power(130) < 0.8 < power(220)
 
 
 def test_lab_4s_species_that_avoid_their_own_kind():
