@@ -129,13 +129,13 @@ def numbers_in(answer: Answer) -> list[float]:
     if not isinstance(answer, str):
         return [] if answer is None else [answer]
     text = unicodedata.normalize("NFKC", answer).casefold().replace("−", "-").strip()
-    if (first_word := text.partition(" ")[0]) in _NUMBER_WORDS:
-        return [_NUMBER_WORDS[first_word]]
+    if (word := text.removesuffix(" times")) in _NUMBER_WORDS:
+        return [_NUMBER_WORDS[word]]
     if fraction := re.fullmatch(r"(\d{1,9}) ?/ ?([1-9]\d{0,8})", text):
         return [int(fraction[1]) / int(fraction[2])]
     text = re.sub(r"^(about|line|transect|~) ?", "", text)
     # A number, and then perhaps a unit, in which the only digit may be a square.
-    found = re.fullmatch(r"([-+]?[\d., ]*\d(?:e[-+]?\d+)?)\.? *(%|[a-z/× ]*2?)", text)
+    found = re.fullmatch(r"([-+]?[\d., ]*\d(?:e[-+]?\d+)?)\.? *(%|[a-z/× ]*|[a-z/ ]*m2)", text)
     if not found:
         return []
     digits, unit = found[1].replace(" ", ""), found[2]

@@ -140,7 +140,8 @@ def _guessed_from(file: str, students: Sequence[str]) -> Row:
     found = {}
     for student, folder in handouts.folder_names(students).items():
         for spelling in (folder.casefold(), identity(student)):
-            if re.search(rf"(?<![^\W_]){re.escape(spelling)}(?![^\W_])", path):
+            whole_word = rf"(?<![^\W_]){re.escape(spelling)}(?![^\W_])"
+            if spelling in path and re.search(whole_word, path):
                 found[student] = spelling
     # "Ann Lee" holds "Ann", so the longer name has it.
     named = [s for s in found if not any(found[s] in found[t] for t in found if t != s)]

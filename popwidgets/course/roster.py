@@ -38,7 +38,9 @@ def read(path: Path, columns: Sequence[str] = ()) -> Roster:
     if not numbered:
         raise DataError(f"{path.name} lists no students.")
     for place, (_, row) in enumerate(numbered[:_MOST_TITLE_ROWS]):
-        if positions := _positions(row, columns):
+        # A title is narrower than the table. A full row above means that this one is a student's.
+        is_under_titles = all(_filled(above) < _filled(row) for _, above in numbered[:place])
+        if (columns or is_under_titles) and (positions := _positions(row, columns)):
             header = " + ".join(row[position] for position in positions)
             return Roster(_students(numbered[place + 1 :], positions, path.name), header)
     first_row = f"Its first row is {listing(map(repr, numbered[0][1]))}."
@@ -50,6 +52,10 @@ def read(path: Path, columns: Sequence[str] = ()) -> Roster:
             + first_row
         )
     return Roster(_students(numbered, [0], path.name), None)
+
+
+def _filled(row: list[str]) -> int:
+    return sum(map(bool, row))
 
 
 def _rows(path: Path) -> list[list[str]]:

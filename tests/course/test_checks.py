@@ -40,7 +40,10 @@ def test_a_number_may_be_rounded_or_written_as_text(target, answer):
         (0.95, "Not yet. Doubled."),
         (0.2, "Not yet. Hint."),
         (..., "Replace the ..."),
-        *[(x, "Give one number") for x in ("lots", "0.4 to 0.5", "1.2.3", [0.47, 1], np.nan, True)],
+        *[
+            (x, "Give one number")
+            for x in ("lots", "0.47 or 2", "0.4 to 0.5", "1.2.3", [0.47, 1], np.nan, True)
+        ],
         ((1, 906), "leave out any comma"),
         (10**400, "Give one number"),
     ],

@@ -41,9 +41,10 @@ def listed(name, content, columns=()):
         ("a.csv", "BIO 301, autumn\n\nName;ID\nKing, Ada;007\nLi, Bo;008\n", ["007", "008"]),
         ("a.csv", 'No.,Name,Registration number\n1,Ada,"=""007"""\n', ["007"]),
         ("a.csv", "Student,ID,SIS User ID\n    Points Possible,,\nAda,5,007\n", ["007"]),
+        ("a.txt", "Ada\nMatrika\nBo", ["Ada", "Matrika", "Bo"]),
         ("a.xlsx", to_xlsx({"a": pd.DataFrame({"ID": ["007", 20418]})}), ["007", "20418"]),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_class_lists(name, content, students):
     assert listed(name, content) == students
