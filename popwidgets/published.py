@@ -62,13 +62,14 @@ class Comparison(Summary):
     kind: str = NUMBERS
 
     def tally(self) -> dict[str, str | int | list[str]]:
-        """The count of each verdict, of differences with no known reason, and the reasons."""
+        """The count of each verdict and of unexplained differences, and why values do not agree."""
+        others = self.table[self.table["verdict"] != "uninformative"]
         return {
             "item": self.item,
             "kind": self.kind,
             **self._counts(),
             "unexplained": int((self.table["reason"] == _UNEXPLAINED).sum()),
-            "reasons": self._reasons(),
+            "reasons": [reason for reason in others["reason"].unique() if reason],
         }
 
     def _counts(self) -> dict[str, int]:

@@ -125,5 +125,5 @@ def _front_page(board: pd.DataFrame) -> str:
             if len(counts := table.loc[table["kind"] == kind, COUNTS]):
                 parts += [f"<h3>{kind.capitalize()}</h3>", table_html(counts)]
         reasons = table.loc[table["reasons"] != "", ["reasons"]]
-        parts += ["<h3>Why the rest are not reproduced</h3>", table_html(reasons)]
+        parts += ["<h3>Misprints, differences, and what is not checked</h3>", table_html(reasons)]
     return html.page("Reproduction scoreboard", "".join(parts))

@@ -196,6 +196,7 @@ def test_lab_3s_panel():
     settings = [(1000, 8), (1000, 0.5), (250, 4), (4000, 4)]
     grid = {(size, s): (size, hidden.negative_binomial(3, s)) for size, s in settings}
     study = hidden.study(grid, models=["poisson", "chao", "negbin"], replicates=1000, seed=1)
+    study = study.sort_index()
     even, uneven = study["rbias"][1000, 8], study["rbias"][1000, 0.5]
     assert uneven["poisson"] < uneven["chao"] < even["chao"] and abs(uneven["negbin"]) < 0.06
     assert study["rbias"][4000, 4, "poisson"] == approx(study["rbias"][250, 4, "poisson"], abs=0.01)

@@ -122,8 +122,9 @@ def hand_in(name, notebook, write_up=None):
 def marks(*options):
     result = run("course", "mark", "in", *options)
     assert result.exit_code == 0, result.output
-    table = pd.read_excel("marks/marks.xlsx", dtype={"student": str})
-    return table.fillna({"student": "", "notes": "", "file": ""})
+    texts = ["student", "notes", "file"]
+    table = pd.read_excel("marks/marks.xlsx", dtype=dict.fromkeys(texts, object))
+    return table.fillna(dict.fromkeys(texts, ""))
 
 
 def test_every_file_and_every_student_gets_a_row():
