@@ -58,6 +58,7 @@ def estimate(
         For quarters: how far a vacant one was searched, and the unit of diameter or girth (cm).
     interval
         ``"log"`` (Student's t on the log scale) or the paper's ``"normal"``, from the jackknife.
+        The row `robust` always takes the first.
     columns
         Your names, as ``{"point": ..., "distance": ...}`` or ``{"distances": [...]}``. A list
         makes a label of several columns: ``{"point": ["Transect", "Point"]}``.
@@ -209,6 +210,8 @@ def _nearest_estimates(nearest: Nearest, per: str, interval: str, level: float) 
     design = (
         f"{sample.n} points with k = {sample.k}; jackknife standard errors, {interval} intervals."
     )
+    if interval == "normal" and "robust" in names:
+        design += " robust's interval is always on the log scale."
     plain = estimates(
         pd.Index(names, name="estimator"),
         value,

@@ -164,3 +164,9 @@ def test_composites_with_more_parts_do_better():
 def test_fixed_plots_refuse_what_no_plot_could_give(counts, area):
     with pytest.raises(DataError, match="area must|counts must"):
         ktree.fixed_area(counts, area)
+
+
+def test_the_note_says_that_robust_stays_on_the_log_scale(long):
+    table = ktree.estimate(long, interval="normal")
+    assert table.loc["robust", "upper"] == approx(ktree.estimate(long).loc["robust", "upper"])
+    assert "robust's interval is always on the log scale" in table.notes[0]
