@@ -13,6 +13,8 @@ from popwidgets.common.arrays import Array, in_batches
 from popwidgets.distance.detection.curves import TINY, Curve, SharedParameters
 from popwidgets.distance.survey.truncation import Detections
 
+_LEAST_AREA = 1e-250
+
 
 @dataclass(frozen=True)
 class DistinctDistances:
@@ -137,6 +139,9 @@ class Likelihood:
         eta, shared = self.unpack(theta)
         stack = curve.areas_by_row(distinct.edges, eta, shared)  # (parts, rows, bins)
         whole = stack.sum(axis=-1)
+        # A curve that has died away before the left truncation has an area that rounds to 0.
+        # Dividing by that would make it the best of all curves, so it is given no likelihood.
+        whole[0, np.abs(whole[0]) < _LEAST_AREA] = np.nan
         if distinct.binned:
             own = stack[:, distinct.row, distinct.place]
             logs, area = _soft_log(own[0], 1e-9 if curve.orders else TINY)
