@@ -129,7 +129,7 @@ def test_on_stand_ins_only_tagged_cells_change_and_none_quotes_the_real_data(
     assert all(by_hand == library for by_hand, library in built_by_hand(done))
     if name == "distance-sampling":
         numbers = scoreboard.tallies(done).query("kind == 'printed numbers'")
-        assert numbers["not checked"].sum() == numbers[scoreboard.COUNTS].sum(axis=None) > 100
+        assert numbers["not checked"].sum() == numbers[scoreboard.COUNTS].to_numpy().sum() > 100
 
 
 def test_a_small_encounter_run_on_stand_ins_fails_nothing(without_others_data):
@@ -189,7 +189,7 @@ def test_reproduce_writes_pages_and_a_scoreboard(tmp_path):
     board = pd.read_csv(tmp_path / "scoreboard.csv", index_col="item")
     assert list(board.loc["Table 1, RVar as tabulated", ["misprint", "differs"]]) == [1, 0]
     numbers = board.loc[board["kind"] == "printed numbers", list(published.VERDICTS)]
-    assert numbers.sum(axis=None) == 3 * 144 + 1  # Table 1, and one value of α
+    assert numbers.to_numpy().sum() == 3 * 144 + 1  # Table 1, and one value of α
     page = (tmp_path / "hidden-population.html").read_text(encoding="utf-8")
     assert '<div class="maths"><svg' in page and "$$" not in page
     assert "paper.table_1(study)" in page and "paper.figure_1()" not in page  # which is folded
