@@ -51,6 +51,7 @@ def test_two_observers_have_the_defaults_of_one():
 
 def test_every_argument_of_fit_reaches_the_survey_or_the_model():
     of_model = {"truncation", "key", "adjustment", "order", "formula", "adjustment_scale", "level"}
+    of_model |= {"max_terms", "detection_by"}
     assert set(keywords(distance.fit)) == set(survey_settings.NAMES) | of_model
 
 

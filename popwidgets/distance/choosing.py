@@ -14,9 +14,10 @@ from popwidgets.distance import doubts
 from popwidgets.distance.abundance.rows import Request, Rows
 from popwidgets.distance.abundance.size_bias import size_term
 from popwidgets.distance.comparing import OneFit, comparable, qaic, same_survey
-from popwidgets.distance.fitting import fit_model, read_detections
+from popwidgets.distance.fitting import fit_models, read_detections
 from popwidgets.distance.result.fit import Fit
 from popwidgets.distance.result.model_set import ModelSet
+from popwidgets.distance.result.separate_fits import OneObserver, SeparateFits
 from popwidgets.distance.settings import SETTINGS
 from popwidgets.distance.survey import SurveySettings
 from popwidgets.distance.survey.truncation import Detections, truncate
@@ -31,8 +32,9 @@ from popwidgets.errors import (
 from popwidgets.tables.formula import design
 
 Model = Mapping[str, Any]
-"""Some of `key`, `adjustment`, `order`, `formula` and `adjustment_scale`, as `fit` takes them."""
-_OF_A_MODEL = ("key", "adjustment", "order", "formula", "adjustment_scale")
+"""Some of the arguments of `fit` that `_OF_A_MODEL` lists."""
+_SHARED = ("formula", "adjustment_scale", "max_terms", "detection_by")
+_OF_A_MODEL = ("key", "adjustment", "order", *_SHARED)
 SomeFit = TypeVar("SomeFit", bound=OneFit)
 
 CANDIDATES: tuple[Model, ...] = (
@@ -64,10 +66,10 @@ def candidates(
     data
         A survey table, as for `fit`.
     models
-        Each is a dict of `key`, `adjustment`, `order`, `formula` or `adjustment_scale`. By default
-        they are the usual pairs of key and series, and with a `formula` the half-normal and
-        hazard-rate with it as well. If group sizes vary, those two keys are also tried with log
-        size.
+        Each is a dict of `key`, `adjustment`, `order`, `max_terms`, `formula`, `detection_by` or
+        `adjustment_scale`. By default they are the usual pairs of key and series, and with a
+        `formula` the half-normal and hazard-rate with it as well. If group sizes vary, those two
+        keys are also tried with log size.
     criterion
         ``"aic"``, or ``"qaic"`` for binned detections that are not independent.
     **options
@@ -93,10 +95,10 @@ def candidates(
     if models is None:
         models = _usual_models(detections, shared["formula"], criterion)
 
-    fits, failures = dict[str, Fit](), []
+    fits, failures = dict[str, OneObserver](), []
     for model in _checked(models):
         try:
-            result = fit_model(detections, **_arguments(model, shared))
+            result = fit_models(detections, **_arguments(model, shared))
         except ConvergenceError as error:
             failures.append(error)
             continue
@@ -124,7 +126,7 @@ def _sort_options(options: Arguments) -> tuple[Arguments, float | str | None, Su
         raise DataError(f"{min(taken)} belongs to each of the models, as in [{{'key': 'hr'}}].")
     rest = dict(options)
     shared: Arguments = {"key": "hn", "adjustment": "cos"}
-    for name in ("formula", "adjustment_scale", "level"):
+    for name in (*_SHARED, "level"):
         shared[name] = rest.pop(name, SETTINGS[name].in_python)
     truncation = rest.pop("truncation", None)
     return shared, truncation, SurveySettings.of(**rest)
@@ -140,7 +142,7 @@ def _checked(models: Sequence[Model]) -> Sequence[Model]:
 
 
 def _arguments(model: Model, shared: Arguments) -> Arguments:
-    """One model's arguments for `fit_model`. The uniform key has no σ by which to scale terms."""
+    """One model's arguments for `fit_models`. The uniform key has no σ by which to scale terms."""
     scaling = {"adjustment_scale": "width"} if model.get("key") == "unif" else {}
     return {**shared, **scaling, **model}
 
@@ -191,6 +193,9 @@ def _why_degenerate(fit: OneFit) -> str | None:
     A few distances near zero let a curve rise to a thin spike. That costs it little in AIC, and
     can multiply the estimate a hundredfold.
     """
+    if isinstance(fit, SeparateFits):
+        reasons = {name: _why_degenerate(curve) for name, curve in fit.curves.items()}
+        return next((f"in {name} {why}" for name, why in reasons.items() if why), None)
     if isinstance(fit, Fit) and fit.solution.is_spike:
         return "it is a spike with no shoulder"
     if fit.p_se > fit.p and fit.p <= 0.999:
@@ -248,7 +253,7 @@ def sensitivity(
         Distances, or shares such as ``"5%"``. By default they drop 0 to 20% of the detections, or
         are the outer edges of binned data.
     models
-        Each is a dict of `key`, `adjustment`, `order`, `formula` or `adjustment_scale`.
+        As for `candidates`.
     **options
         The other arguments of `fit`. Any `truncation` gives way to `truncations`.
 
@@ -305,7 +310,7 @@ def _sensitivity_row(detections: Detections, model: Model, quantity: str) -> dic
     name = " + ".join(str(part) for part in parts if part)
     row = {"truncation": detections.width, "model": name, "n": len(detections.rows)}
     try:
-        result = fit_model(detections, **model)
+        result = fit_models(detections, **model)
     except ConvergenceError as error:
         return row | dict.fromkeys((*COLUMNS, "AIC"), np.nan) | {"note": str(error)}
     table = result.abundance() if quantity == "abundance" else result.density()

@@ -8,12 +8,18 @@ import pandas as pd
 from popwidgets.distance.abundance import averaging
 from popwidgets.distance.result.double_fit import DoubleFit
 from popwidgets.distance.result.fit import Fit
+from popwidgets.distance.result.separate_fits import OneObserver, SeparateFits
 from popwidgets.errors import (
     DataError,
 )
 
-OneFit = Fit | DoubleFit
+OneFit = Fit | SeparateFits | DoubleFit
 """A fitted model of one observer or of two."""
+
+
+def curve_of(fit: OneFit) -> OneObserver | None:
+    """The model of the distances. Two fully independent observers have none."""
+    return fit.curve if isinstance(fit, DoubleFit) else fit
 
 
 def comparable(given: Sequence[OneFit | Iterable[OneFit]]) -> list[OneFit]:
@@ -23,7 +29,7 @@ def comparable(given: Sequence[OneFit | Iterable[OneFit]]) -> list[OneFit]:
         fits += item if isinstance(item, Iterable) else [item]
     if not fits:
         raise DataError("Give at least one fitted model.")
-    if others := [fit for fit in fits if not isinstance(fit, Fit | DoubleFit)]:
+    if others := [fit for fit in fits if not isinstance(fit, OneFit)]:
         raise DataError(
             "Give fitted models, such as the `fits` of a set of candidates; got "
             f"{type(others[0]).__name__}."
@@ -76,7 +82,7 @@ def compare(*fits: OneFit | Iterable[OneFit]) -> pd.DataFrame:
 def describe(model: OneFit) -> dict[str, str | float]:
     """One model's row of `compare`."""
     row: dict[str, str | float] = {"model": model.name}
-    if isinstance(model, Fit):
+    if isinstance(model, OneObserver):
         row["C-vM p" if model.truncated.bins is None else "chi-square p"] = model.gof().p
     row |= {"p": model.p, "se(p)": model.p_se, "AIC": model.aic, "ΔAIC": 0.0, "weight": 1.0}
     if model.has_density:
@@ -110,6 +116,7 @@ def _beyond_the_model(fit: OneFit) -> list[object]:
         arrays += [survey.transects.effort, survey.transects.areas]
     contents = [None if array is None else array.tobytes() for array in arrays]
     choices = [survey.er_variance, survey.average_strata, survey.revisited, survey.size_bias]
+    choices.append(survey.equal_strata)
     return [survey.multipliers, survey.units, *choices, *contents]
 
 
@@ -138,7 +145,7 @@ def qaic(*fits: OneFit | Iterable[OneFit]) -> pd.DataFrame:
     >>> distance.qaic(fits)["chosen"].to_dict()
     {'half-normal': True, 'half-normal + cosine(2)': False}
     """
-    models = [model for model in comparable(fits) if isinstance(model, Fit)]
+    models = [model for model in comparable(fits) if isinstance(model, OneObserver)]
     if not models or models[0].truncated.bins is None:
         raise DataError("QAIC needs a chi-square test on fixed bins. Fit with cutpoints.")
     tests = [model.gof() for model in models]

@@ -7,6 +7,7 @@ import numpy as np
 from popwidgets.distance.abundance.averaging import aic_weights
 from popwidgets.distance.detection.search import SHAPE_LIMITS
 from popwidgets.distance.result.fit import Fit
+from popwidgets.distance.result.separate_fits import OneObserver, curves_of
 from popwidgets.distance.survey import Transects
 from popwidgets.distance.survey.truncation import Detections
 from popwidgets.errors import (
@@ -21,11 +22,11 @@ from popwidgets.errors import (
 def about_survey(detections: Detections) -> list[PopwidgetsWarning]:
     """The doubts that hold whatever model is fitted."""
     survey, n = detections.survey, len(detections.rows)
-    doubts = [*survey.doubts, *detections.doubts]
+    doubts = [] if detections.part else [*survey.doubts, *detections.doubts]
     if n < 20:
         message = f"There are only {n} detections; 60 to 80 are usually advised."
         doubts.append(SmallSampleWarning(message))
-    if survey.transects is not None:
+    if survey.transects is not None and not detections.part:
         doubts += _few_transects(detections, survey.transects)
         doubts += _unlikely_without_units(detections, survey.transects)
     return doubts
@@ -137,7 +138,7 @@ def _poorly_known_p(fit: Fit) -> str | None:
     return None
 
 
-def about_rivals(fits: Sequence[Fit], best: Fit) -> list[FitWarning]:
+def about_rivals(fits: Sequence[OneObserver], best: OneObserver) -> list[FitWarning]:
     """By name, the warnings of each model with a tenth of the weight, if the best lacks them."""
     doubts, said = [], {str(doubt) for doubt in best.warnings}
     weights = aic_weights(np.array([model.aic for model in fits]))
@@ -150,7 +151,7 @@ def about_rivals(fits: Sequence[Fit], best: Fit) -> list[FitWarning]:
     return doubts
 
 
-def about_shoulder(fits: Sequence[Fit]) -> list[FitWarning]:
+def about_shoulder(fits: Sequence[OneObserver]) -> list[FitWarning]:
     """A warning if the curve may have a narrow shoulder, where intervals cover too seldom.
 
     Few detections lie near a point, so its distances say little of the curve where it matters,
@@ -158,7 +159,7 @@ def about_shoulder(fits: Sequence[Fit]) -> list[FitWarning]:
     """
     points = fits[0].survey.points
     within = min(fit.aic for fit in fits) + (2 if points else 0)
-    shapes = [fit.solution.hazard_shape for fit in fits if fit.aic <= within]
+    shapes = [c.solution.hazard_shape for fit in fits if fit.aic <= within for c in curves_of(fit)]
     if not any(shape is not None and shape < 2 for shape in shapes):
         return []
     message = (
@@ -170,7 +171,7 @@ def about_shoulder(fits: Sequence[Fit]) -> list[FitWarning]:
     return [FitWarning(message)]
 
 
-def about_dependence(best: Fit) -> list[FitWarning]:
+def about_dependence(best: OneObserver) -> list[FitWarning]:
     """A warning if the counts in the bins vary more than independent detections would."""
     test = best.gof()
     if not test.chi2 > 1.5 * test.chi2_df:

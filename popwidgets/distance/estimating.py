@@ -24,7 +24,7 @@ from popwidgets.errors import DataError, collect_doubts, raise_doubts
 from popwidgets.replicates import Seed
 from popwidgets.tables.reading import Reading
 
-SINGLE_ONLY = ("order", "cutpoints", "adjustment_scale", "bands", "size_bias")
+SINGLE_ONLY = ("order", "max_terms", "adjustment_scale", "detection_by", "size_bias")
 """The arguments of `fit` that `double_observer` lacks."""
 
 

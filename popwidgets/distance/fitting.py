@@ -2,18 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from popwidgets.common.optimise import invert
-from popwidgets.distance import doubts
+from popwidgets.distance import doubts, separately
 from popwidgets.distance.abundance import size_bias as size_effect
 from popwidgets.distance.detection import search
 from popwidgets.distance.detection.curves import KEYS, Curve
 from popwidgets.distance.detection.likelihood import Detectability, DistinctDistances, Likelihood
 from popwidgets.distance.result.fit import Fit
+from popwidgets.distance.result.separate_fits import SeparateFits
 from popwidgets.distance.settings import SETTINGS
 from popwidgets.distance.survey import SurveySettings, read_survey
 from popwidgets.distance.survey.multipliers import Rates
@@ -31,7 +34,11 @@ from popwidgets.tables.columns import ColumnMapping, ColumnName
 from popwidgets.tables.formula import Design, design
 
 
-def fit(
+@overload
+def fit(data: pd.DataFrame | ArrayLike, *, detection_by: None = None, **options: Any) -> Fit: ...
+@overload
+def fit(data: pd.DataFrame | ArrayLike, *, detection_by: str, **options: Any) -> SeparateFits: ...
+def fit(  # type: ignore[misc]  # the two lines above only tell a type checker what it returns
     data: pd.DataFrame | ArrayLike,
     *,
     truncation: float | str | None = None,
@@ -40,7 +47,9 @@ def fit(
     key: str = "hn",
     adjustment: str | None = "cos",
     order: int | Sequence[int] | None = None,
+    max_terms: int | None = None,
     formula: str | None = None,
+    detection_by: str | None = None,
     cutpoints: Sequence[float] | None = None,
     er_variance: str | None = None,
     distance_unit: str | None = None,
@@ -65,7 +74,7 @@ def fit(
     snapshot: float | None = None,
     dates: str | None = None,
     level: float = 0.95,
-) -> Fit:
+) -> Fit | SeparateFits:
     """Fit a detection function to a line- or point-transect survey.
 
     Parameters
@@ -81,9 +90,13 @@ def fit(
         ``"line"`` or ``"point"``.
     key, adjustment, order
         ``"hn"``, ``"hr"`` or ``"unif"``, with ``"cos"``, ``"herm"``, ``"poly"`` or None. Without
-        `order`, terms are added while AIC falls; with covariates, none are.
+        `order`, terms are added while AIC falls.
+    max_terms
+        The most terms to add so. By default five, or with covariates none.
     formula
         Covariates of the scale, such as ``"~ observer + log(size)"``.
+    detection_by
+        ``"stratum"``, or a column such as species: each value gets its own detection function.
     cutpoints
         Bin edges, to fit exact distances as binned.
     er_variance
@@ -103,9 +116,12 @@ def fit(
         Whether a label that comes again on another occasion is the same transect, and so one
         sampling unit. Say False if new transects were laid out each time.
     size_bias
-        ``"regression"`` replaces each group's size by the size expected where detection is certain.
+        ``"regression"`` replaces each group's size by the size expected where detection is certain,
+        and ``"mean"`` by the mean, each within its stratum. ``"pooled regression"`` and
+        ``"pooled mean"`` take one size for all strata.
     strata
-        Whether strata ``"add"`` (the default) or, being repeats of one area, ``"average"``.
+        Whether strata ``"add"`` (the default) or, being repeats of one area, ``"average"``. Those
+        of unknown area count by their effort, unless they are ``"equal"``.
     columns
         Your names for standard columns, as in ``{"distance": "Perp"}``. A list makes a label
         of several columns, or adds them up: ``{"size": ["Adults", "Young"]}``.
@@ -131,7 +147,8 @@ def fit(
     Returns
     -------
     Fit
-        The detection function, with `density()`, `abundance()`, `gof()` and `bootstrap()`.
+        The detection function, with `density()`, `abundance()`, `gof()` and `bootstrap()`. With
+        `detection_by` it is a `SeparateFits`, which has those too.
 
     Examples
     --------
@@ -146,7 +163,17 @@ def fit(
     """
     settings = SurveySettings.among(locals())  # locals() holds the arguments, by name
     detections = read_detections(data, settings, truncation)
-    result = fit_model(detections, key, adjustment, order, formula, adjustment_scale, level)
+    result = fit_models(
+        detections,
+        detection_by,
+        key=key,
+        adjustment=adjustment,
+        order=order,
+        max_terms=max_terms,
+        formula=formula,
+        adjustment_scale=adjustment_scale,
+        level=level,
+    )
     raise_doubts(result.warnings)
     return result
 
@@ -158,6 +185,15 @@ def read_detections(
     return truncate(read_survey(data, settings), truncation, settings.left, settings.cutpoints)
 
 
+def fit_models(
+    detections: Detections, detection_by: str | None, **model: Any
+) -> Fit | SeparateFits:
+    """`fit_model` on all the detections, or on those of each value of a column."""
+    if detection_by is None:
+        return fit_model(detections, **model)
+    return separately.fit_each(detections, detection_by, partial(fit_model, **model))
+
+
 def fit_model(
     detections: Detections,
     key: str,
@@ -166,6 +202,7 @@ def fit_model(
     formula: str | None = None,
     adjustment_scale: str = "width",
     level: float = 0.95,
+    max_terms: int | None = None,
 ) -> Fit:
     """Fit one model to detections that have been checked already. It raises no warnings."""
     level = number("level", level, 0, 1)
@@ -173,9 +210,13 @@ def fit_model(
     scale = _covariates(detections, formula, key)
     covariates = len(scale.names) > 1
     distinct = DistinctDistances.of(detections, scale.matrix)
-    selected = adjustment is not None and order is None and not covariates
-    if selected:
-        solution, tried = search.select(distinct, curve)
+    most_terms = 0 if covariates else search.MOST_TERMS
+    if max_terms is not None:
+        most_terms = whole("max_terms", max_terms, 0, search.MOST_TERMS)
+    if adjustment is None or order is not None:
+        most_terms = 0
+    if most_terms:
+        solution, tried = search.select(distinct, curve, most_terms)
     else:
         solution = search.solve(distinct, curve)
         tried = {str(curve): solution.aic}
@@ -195,7 +236,7 @@ def fit_model(
         name=str(solution.curve) + (f" {scale.formula}" if covariates else ""),
         loglik=float(solution.loglik),
         detectability=Detectability(p[row], gradient[row], covariance),
-        refitter=search.Refitter(distinct, solution, selected, detections.transect),
+        refitter=search.Refitter(distinct, solution, most_terms, detections.transect),
         likelihood=likelihood,
         solution=solution,
         design=scale,

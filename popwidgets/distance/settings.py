@@ -43,7 +43,19 @@ JOINED_TABLES = declare(
         group=_EFFORT,
     ),
 )
-"""The arguments that `distance.read` adds to those of `read_table`."""
+OF_A_PROJECT = declare(
+    Setting(
+        "analysis",
+        "whole number",
+        None,
+        "Analysis",
+        "The id of an analysis in a Distance for Windows project, which then gives the other "
+        "settings their defaults. With none, each analysis gets a report; 0 is the data alone.",
+        {"none": None},
+        tip="One of the project's, with its settings.",
+    )
+)
+"""These two are the arguments that `distance.read` adds to those of `read_table`."""
 
 SETTINGS = declare(
     Setting(
@@ -221,13 +233,22 @@ SETTINGS = declare(
         group=_MODEL,
     ),
     Setting(
+        "max_terms",
+        "whole number",
+        None,
+        "Most terms",
+        "The most terms that AIC may add. By default five, or with covariates none.",
+        hint="5; with covariates 0",
+        group=_MODEL,
+    ),
+    Setting(
         "adjustment_scale",
         "choice",
         "width",
         "Terms scaled by",
         "Whether adjustment terms take distance over the truncation, or over σ.",
         as_they_are(["width", "sigma"]),
-        group=None,
+        group=_MODEL,
     ),
     Setting(
         "formula",
@@ -240,12 +261,30 @@ SETTINGS = declare(
         of_table=True,
     ),
     Setting(
+        "detection_by",
+        "column",
+        None,
+        "A curve for each",
+        "stratum, or a column such as species: each value gets its own detection function.",
+        {"one for all": None},
+        group=_MODEL,
+        of_table=True,
+        tip="A detection function for each stratum, species or the like.",
+    ),
+    Setting(
         "size_bias",
         "choice",
         None,
         "Size bias",
-        "Replace each group's size by that expected where detection is certain.",
-        {"as seen": None, "by regression": "regression"},
+        "Replace each group's size by that expected where detection is certain, or by the mean. "
+        "Each stratum has its own, unless it is pooled.",
+        {
+            "as seen": None,
+            "by regression": "regression",
+            "by one regression for all strata": "pooled regression",
+            "the mean": "mean",
+            "one mean for all strata": "pooled mean",
+        },
         group=_MODEL,
         of_table=True,
     ),
@@ -382,8 +421,9 @@ SETTINGS = declare(
         "choice",
         None,
         "Strata",
-        "Whether strata add up (the default), or are repeats of one area.",
-        {"add (not confirmed)": None, **as_they_are(["add", "average"])},
+        "Whether strata add up (the default), are repeats of one area, or have equal but unknown "
+        "areas.",
+        {"add (not confirmed)": None, **as_they_are(["add", "average", "equal"])},
         group=_ROWS,
     ),
     Setting(

@@ -11,7 +11,7 @@ from popwidgets.common import limits
 from popwidgets.common.arrays import Array
 from popwidgets.common.optimise import jacobian
 from popwidgets.distance import doubts
-from popwidgets.distance.detection.conditional import Conditional, Refitter
+from popwidgets.distance.detection.conditional import Conditional, Nodes, Refitter
 from popwidgets.distance.detection.likelihood import Detectability
 from popwidgets.distance.fitting import fit_model, read_detections
 from popwidgets.distance.result.double_fit import DoubleFit
@@ -19,6 +19,7 @@ from popwidgets.distance.settings import CONFIGURATIONS, SETTINGS
 from popwidgets.distance.survey import SurveySettings
 from popwidgets.distance.survey.multipliers import Rates
 from popwidgets.distance.survey.observers import read_pairs
+from popwidgets.distance.survey.settings import Bands
 from popwidgets.distance.survey.subsets import keep_detections
 from popwidgets.distance.survey.truncation import Detections
 from popwidgets.errors import DataError, SmallSampleWarning, listing, number, one_of, raise_doubts
@@ -36,6 +37,7 @@ def double_observer(
     formula: str | None = None,
     truncation: float | str | None = None,
     left: float = 0,
+    cutpoints: Sequence[float] | None = None,
     transect: str = "line",
     er_variance: str | None = None,
     distance_unit: str | None = None,
@@ -51,6 +53,7 @@ def double_observer(
     confirm: Sequence[str] | None = None,
     signed: bool = False,
     angle_unit: str | None = None,
+    bands: Bands | None = None,
     transect_effort: float | None = None,
     visits: int | None = None,
     missing_effort: str | None = None,
@@ -77,6 +80,8 @@ def double_observer(
         Under point independence: the curve's key, ``"hn"`` or ``"hr"``, and its covariates.
     truncation, left, transect, distance_unit, effort_unit, area_unit, signed, angle_unit
         The distances and their units, as in `fit`.
+    cutpoints, bands
+        Bins, as in `fit`. In `conditional`, an object's distance is the middle of its bin.
     transect_effort, visits, missing_effort, snapshot, dates, occasion, revisited, strata
         The effort, as in `fit`.
     er_variance, multipliers, sampling_fraction, level, columns, ignore, confirm
@@ -102,12 +107,12 @@ def double_observer(
         raise DataError("Under full independence covariates go in conditional=, not formula=.")
     found, table, settings, firsts, seconds, seen = read_pairs(data, settings)
     pairs = read_detections(table, settings, truncation)
-    if pairs.bins is not None:
-        raise DataError("A double-observer model needs exact distances, not distbegin and distend.")
     limits.require("objects for a double-observer model", len(pairs.rows), 100_000, "Split them.")
     counted, rows = pairs, [firsts[pairs.rows], seconds[pairs.rows]]
     if configuration == "trial":  # observer 1 is the only one modelled, and the only one to count
         by_first = keep_detections(table, seen[0], settings.columns)
+        if pairs.bins is not None:  # even a bin in which only observer 2 saw anything
+            settings = replace(settings, cutpoints=pairs.edges.tolist())
         counted, rows = read_detections(by_first, settings, pairs.width), rows[:1]
     level = number("level", level, 0, 1)
     logit, model = _conditional(
@@ -158,24 +163,52 @@ def _conditional(
     table[columns.name("observer")] = table[columns.name("observer")].astype(str).astype("category")
     table = table.rename(columns={columns.name("observer"): "observer"})
 
-    def at(distance: Array | float) -> pd.DataFrame:
-        return table.assign(**{"distance": distance, str(columns.name("distance")): distance})
-
-    logit = design(formula, at(np.tile(pairs.distance, len(rows))))
+    names = ["distance", *filter(None, [columns.found["distance"]])]
     shape = (len(rows), len(pairs.rows), -1)  # observers, objects, terms
-    nodes, weights = np.polynomial.legendre.leggauss(24)
-    nodes = pairs.left + (pairs.width - pairs.left) * (nodes + 1) / 2
-    across = np.array([logit.apply(at(y)).reshape(shape) for y in nodes]) if full else None
-    spread = nodes if pairs.survey.points else np.ones(len(nodes))
-    total = weights @ spread * (pairs.width - pairs.left) / 2
-    here = np.maximum(pairs.distance, 1e-6 * pairs.width) if pairs.survey.points else 1
+
+    def at(distances: Array) -> pd.DataFrame:
+        """The table, with the objects moved to these distances."""
+        return table.assign(**dict.fromkeys(map(str, names), np.tile(distances, len(rows))))
+
+    def nodes(distances: Array, mass: Array) -> Nodes:
+        return Nodes(np.array([logit.apply(at(y)).reshape(shape) for y in distances]), mass)
+
+    recorded = pairs.distance
+    if pairs.bins is not None:
+        recorded = (pairs.edges[pairs.bins] + pairs.edges[pairs.bins + 1]) / 2
+    logit = design(formula, at(recorded))
+    across = own = None
+    if full:
+        across = nodes(*_quadrature(pairs, pairs.edges[:1], pairs.edges[-1:], 24))
+        if pairs.bins is None:
+            own = Nodes(logit.matrix.reshape(shape)[None], _density(pairs, pairs.distance)[None])
+        else:
+            ends = pairs.edges[pairs.bins], pairs.edges[pairs.bins + 1]
+            own = nodes(*_quadrature(pairs, *ends, 10))
     return logit, Conditional(
         configuration=configuration,
         seen=seen,
         matrix=logit.matrix.reshape(shape),
-        zero=logit.apply(at(0.0)).reshape(shape),
+        zero=logit.apply(at(np.zeros(len(pairs.rows)))).reshape(shape),
         across=across,
-        mass=weights * spread / (weights @ spread),
-        density=np.ones(len(pairs.rows)) * here / total,
+        own=own,
         weights=np.ones(len(pairs.rows)),
     )
+
+
+def _density(pairs: Detections, distances: Array) -> Array:
+    """The density of distances before detection: level for lines, and rising for points."""
+    if not pairs.survey.points:
+        return np.full(distances.shape, 1 / (pairs.width - pairs.left))
+    return 2 * np.maximum(distances, 1e-6 * pairs.width) / (pairs.width**2 - pairs.left**2)
+
+
+def _quadrature(pairs: Detections, near: Array, far: Array, count: int) -> tuple[Array, Array]:
+    """Distances from near to far, and the share of objects for which each stands.
+
+    Both are (nodes, objects), and one pair of limits serves for every object.
+    """
+    places, weights = np.polynomial.legendre.leggauss(count)
+    half = np.broadcast_to((far - near) / 2, len(pairs.rows))
+    distances = near + half * (places[:, None] + 1)
+    return distances, weights[:, None] * half * _density(pairs, distances)

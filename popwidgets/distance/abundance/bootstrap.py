@@ -13,7 +13,7 @@ from popwidgets.common.arrays import Array
 from popwidgets.distance.abundance.averaging import aic_weights
 from popwidgets.distance.abundance.rows import require_transects
 from popwidgets.distance.abundance.sampling_units import SamplingUnits, find_units
-from popwidgets.distance.detection import conditional, search
+from popwidgets.distance.detection import conditional, search, several
 from popwidgets.distance.survey import Transects
 from popwidgets.distance.survey.multipliers import Multipliers
 from popwidgets.distance.survey.truncation import Detections
@@ -27,7 +27,7 @@ from popwidgets.errors import (
 )
 from popwidgets.replicates import Seed, Workers
 
-Solution = search.Solution | conditional.Solution
+Solution = search.Solution | conditional.Solution | several.Solution
 Rule = Literal["fixed", "reselect", "average"]
 """Whether a replicate keeps the model as it is, chooses again by AIC, or averages again."""
 
@@ -181,7 +181,7 @@ def _weigh(solutions: dict[int, Solution], rule: Rule) -> list[Weighted]:
     sound = {
         model: solution
         for model, solution in solutions.items()
-        if not (isinstance(solution, search.Solution) and solution.is_spike)
+        if isinstance(solution, conditional.Solution) or not solution.is_spike
     }
     solutions = sound or solutions
     aic = np.array([solution.aic for solution in solutions.values()])

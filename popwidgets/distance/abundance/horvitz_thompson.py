@@ -8,6 +8,7 @@ In `einsum`, r runs over the rows of the table of estimates, b over blocks (a st
 occasion), and k and j over kinds of detection, such as species.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from popwidgets.distance import formulas
 from popwidgets.distance.abundance.encounter_rate import rate_variance
 from popwidgets.distance.abundance.rows import Request, Rows, require_transects, survey_notes
 from popwidgets.distance.abundance.sampling_units import find_units, joint_variance
-from popwidgets.distance.abundance.size_bias import FEWEST, Regressions
+from popwidgets.distance.abundance.size_bias import FEWEST, ExpectedSizes
 from popwidgets.distance.abundance.trend import slope_weights
 from popwidgets.distance.detection.likelihood import Detectability
 from popwidgets.distance.survey.truncation import Detections
@@ -55,12 +56,12 @@ class HorvitzThompson(Rows):
         self.resampled = resampled
         """Whether the variance is to come from resampling, which knows only whole transects."""
         self.sampling_units = find_units(detections.survey, self.transects)
-        self.regressions = None
-        if detections.survey.size_bias and not request.groups:
+        self.expected_sizes = None
+        if (size_bias := detections.survey.size_bias) and not request.groups:
             block = require_transects(detections)[0].block[detections.transect]
             kind = self.kind if self.value is None else self.value
-            self.regressions = Regressions(self.size, block, kind)
-            if self.regressions.borrow:
+            self.expected_sizes = ExpectedSizes(size_bias, self.size, block, kind)
+            if self.expected_sizes.borrow:
                 message = (
                     f"A stratum with under {FEWEST} detections was given the group size of the "
                     "whole survey. That is wrong if its groups are unlike the others."
@@ -75,8 +76,8 @@ class HorvitzThompson(Rows):
                 "A transect that was surveyed on several occasions is one sampling unit. If new "
                 "ones were laid out each time, say revisited=False."
             )
-        if self.regressions:
-            notes.append("Group size is that expected where detection is certain, by regression.")
+        if self.expected_sizes:
+            notes.append(self.expected_sizes.note)
         return notes
 
     def interval(self, value: Array, se: Array, df: Array, level: float) -> tuple[str, list[Array]]:
@@ -112,9 +113,9 @@ class HorvitzThompson(Rows):
         return value, slopes
 
     def _sizes(self, heights: Array | None, weights: Array) -> tuple[Array, list[float]]:
-        if self.regressions is None or heights is None:
+        if self.expected_sizes is None or heights is None:
             return self.size, []
-        return self.regressions.fit(heights, weights)
+        return self.expected_sizes.fit(heights, weights)
 
     def replicate(
         self, p: Array, counts: Array, repeats: Array, divisor: float, heights: Array | None
@@ -124,8 +125,14 @@ class HorvitzThompson(Rows):
         sums = self._by_block(self._sizes(heights, weights)[0] / p * weights)
         return self._linearise(sums, self.transects.effort * repeats[self.order], divisor)[0]
 
-    def analytic(self, model: Detectability, heights: Array | None) -> Variance:
-        """The estimates and their delta-method variance. `heights` serve the size regression."""
+    def analytic(
+        self, model: Detectability, heights: Array | None, curves: Sequence[tuple[int, int]]
+    ) -> Variance:
+        """The estimates and their delta-method variance.
+
+        `heights` serve the size regression. `curves` has the number of detections and of
+        parameters for each part of the model that was fitted by itself.
+        """
         multipliers = self.detections.survey.multipliers
         size, size_errors = self._sizes(heights, np.ones(len(model.p)))
         stands_for = size / model.p  # the terms of Eq. 1
@@ -140,14 +147,15 @@ class HorvitzThompson(Rows):
         gradient = np.zeros((len(value), len(model.covariance)))
         for j, column in enumerate(model.gradient.T):
             gradient[:, j] = effect(stands_for / model.p * column)
-        detection = np.maximum(formulas.model_variance(gradient, model.covariance), 0)
+        of_curves = _by_curve(gradient, model.covariance, curves)
+        detection = np.sum([variance for variance, _ in of_curves], axis=0)
         strata = self._between_transects(slopes, stands_for)
         encounter = sum((stratum.variance for stratum in strata), np.zeros(len(value)))
         parts = {"detection": detection, "encounter rate": encounter}
         # `spread` is the denominator of Satterthwaite's formula: the sum of variance² / df.
         spread = sum(stratum.variance**2 / stratum.df for stratum in strata)
-        spread += detection**2 / max(len(model.p) - len(model.covariance), 1)
-        cells = self.regressions.cells if self.regressions else []
+        spread += sum(variance**2 / df for variance, df in of_curves)
+        cells = self.expected_sizes.cells if self.expected_sizes else []
         for (served, used), error in zip(cells, size_errors, strict=False):
             inside = np.isin(np.arange(len(size)), served)
             variance = effect(stands_for * inside) ** 2 * error
@@ -185,6 +193,19 @@ class HorvitzThompson(Rows):
                 variance, df = slopes[:, blocks[0]] ** 2 @ squares, np.inf
             strata.append(_BetweenTransects(variance, df, len(effort), parts))
         return strata
+
+
+def _by_curve(
+    gradient: Array, covariance: Array, curves: Sequence[tuple[int, int]]
+) -> list[tuple[Array, int]]:
+    """What each detection function adds to each row's variance, and its degrees of freedom."""
+    parts, start = [], 0
+    for detections, parameters in curves:
+        own = slice(start, start + parameters)
+        variance = formulas.model_variance(gradient[:, own], covariance[own, own])
+        parts.append((np.maximum(variance, 0), max(detections - parameters, 1)))
+        start += parameters
+    return parts
 
 
 def _df_by_design(strata: list[_BetweenTransects]) -> Array:

@@ -28,6 +28,7 @@ NO_EFFORT = (
     "columns={'Effort': 'your name'}, or join a table of effort with distance.read(effort=). If "
     "every transect is listed and all had one effort, give it as transect_effort."
 )
+ONLY_A_PART = "This is the curve for {} alone. The whole fit has the density and the abundance."
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ class Request:
 
 def require_transects(detections: Detections) -> tuple[Transects, Array]:
     """The transects, and the transect of each detection."""
+    if detections.part:
+        raise DataError(ONLY_A_PART.format(detections.part))
     if detections.survey.transects is None:
         raise DataError(NO_EFFORT)
     return detections.survey.transects, detections.transect
@@ -66,7 +69,8 @@ def survey_notes(detections: Detections) -> list[str]:
     if single := listing(map(transects.block_name, np.flatnonzero(counts == 1))):
         notes.append(f"A single detection in {single}: its interval is rough.")
     if transects.areas is None and len(counts) > 1:
-        notes.append("With no areas, Total weights the strata by their effort.")
+        how = "equally" if survey.equal_strata else "by their effort"
+        notes.append(f"With no areas, Total weights the strata {how}.")
     if len(transects.occasions.names) > 1:
         notes.append(f"Each value of {survey.occasion!r} is a repeat survey of the area.")
     return notes
@@ -137,6 +141,8 @@ class Rows:
         """Set `weights` and `index`: a row for each value of `by`, and one for their total."""
         transects, survey, request = self.transects, self.detections.survey, self.request
         area = transects.areas if transects.areas is not None else self._covered(transects.effort)
+        if survey.equal_strata:
+            area = np.ones(len(area))
         # A block's share in the mean over its stratum's occasions, and in that over strata.
         over_occasions = 1 / np.bincount(transects.strata.codes)[transects.strata.codes]
         over_strata = np.ones(len(area))

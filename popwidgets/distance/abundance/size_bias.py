@@ -11,6 +11,11 @@ FEWEST = 10
 """The detections that a regression needs."""
 
 
+def is_regression(size_bias: str | None) -> bool:
+    """Whether a value of that setting asks for a regression, and not for a mean."""
+    return size_bias in ("regression", "pooled regression")
+
+
 def sizes_of(detections: Detections) -> Array | None:
     """The size of each group that was seen, or None if they are all alike."""
     if detections.survey.size is None:
@@ -39,7 +44,7 @@ def doubts(detections: Detections) -> list[AssumptionWarning]:
     if p >= 0.01:
         return []
     term = size_term(detections)
-    if detections.survey.size_bias:
+    if is_regression(detections.survey.size_bias):
         message = (
             "Big groups are clearly easier to see, and the regression then tends to correct too "
             f"much, with too narrow an interval. Compare with {term} in the formula."
@@ -74,19 +79,26 @@ def expected_size(sizes: Array, heights: Array, weights: Array) -> tuple[float, 
     return float(np.exp(mean_z + slope * (1 - mean_g) + v / 2)), v * (1 + v / 2) / n
 
 
-class Regressions:
-    """A regression for each kind of detection in each block, or over all blocks if it has few."""
+class ExpectedSizes:
+    """A size for each kind of detection in each block, or over all blocks if those are pooled.
 
-    def __init__(self, sizes: Array, block: Array, kind: Array) -> None:
-        self.sizes = sizes
+    A block with too few detections for a regression takes that of all the blocks.
+    """
+
+    def __init__(self, size_bias: str, sizes: Array, block: Array, kind: Array) -> None:
+        self.sizes, self.by_regression = sizes, is_regression(size_bias)
+        self.are_pooled = size_bias.startswith("pooled")
+        if self.are_pooled:
+            block = np.zeros_like(block)
+        fewest = FEWEST if self.by_regression else 1
         self.cells: list[tuple[Array, Array]] = []
-        """For each regression, the detections that it serves and those to which it is fitted."""
+        """For each size, the detections that it serves and those to which it is fitted."""
         for of_kind in (np.flatnonzero(kind == k) for k in np.unique(kind)):
             counts = np.bincount(block[of_kind])
-            for b in np.flatnonzero(counts >= FEWEST):
+            for b in np.flatnonzero(counts >= fewest):
                 own = of_kind[block[of_kind] == b]
                 self.cells.append((own, own))
-            if len(few := of_kind[counts[block[of_kind]] < FEWEST]):
+            if len(few := of_kind[counts[block[of_kind]] < fewest]):
                 self.cells.append((few, of_kind))
 
     @property
@@ -94,8 +106,17 @@ class Regressions:
         """Whether any block takes its sizes from others."""
         return any(len(used) > len(served) for served, used in self.cells)
 
+    @property
+    def note(self) -> str:
+        """What was done, for the reader of a table of estimates."""
+        size = "that expected where detection is certain, by regression"
+        pooled = ", over all strata" if self.are_pooled else ""
+        return f"Group size is {size if self.by_regression else 'the mean of those seen'}{pooled}."
+
     def fit(self, heights: Array, weights: Array) -> tuple[Array, list[float]]:
-        """The size for which each detection stands, and the cv² of each regression."""
+        """The size for which each detection stands, and the cv² of each such size."""
+        if not self.by_regression:
+            heights = np.ones(len(heights))  # with no slope to fit, the result is the mean
         expected, errors = np.zeros(len(self.sizes)), []
         for served, used in self.cells:
             expected[served], error = expected_size(self.sizes[used], heights[used], weights[used])

@@ -12,6 +12,19 @@ from popwidgets.distance.detection import search
 from popwidgets.errors import ConvergenceError
 
 
+class Nodes(NamedTuple):
+    """Distances at which each object might have been, for a sum that stands for an integral."""
+
+    matrices: Array
+    """The model matrix at each, as (nodes, observers, objects, terms)."""
+    mass: Array
+    """The weight of each before detection, as (nodes, objects)."""
+
+    def chance(self, beta: Array) -> Array:
+        """For each object, the chance of lying at one of these distances and being counted."""
+        return (self.mass * _either(np.moveaxis(self.matrices @ beta, 1, 0))).sum(axis=0)
+
+
 @dataclass(frozen=True)
 class Conditional:
     """Model matrices are (observers, objects, terms); a trial models observer 1 alone."""
@@ -22,11 +35,10 @@ class Conditional:
     matrix: Array
     zero: Array
     """The matrix with every distance set to 0."""
-    across: Array | None
-    """Under full independence, the matrix at each quadrature node, whose weights are `mass`."""
-    mass: Array
-    density: Array
-    """The density of each object's distance before detection."""
+    across: Nodes | None
+    """Under full independence, the whole range of distances."""
+    own: Nodes | None
+    """Under full independence, each object's own distance, or the range of its bin."""
     weights: Array
 
     @property
@@ -80,11 +92,12 @@ class Conditional:
         """This model's factor in p: its mean over distance if fully independent, else p(0)."""
         if self.across is None:
             return self.at_zero(beta)
-        return (self.mass @ _either(np.moveaxis(self.across @ beta, 1, 0)))[self.counted]
+        return self.across.chance(beta)[self.counted]
 
     def distance_loglik(self, beta: Array) -> float:
         """The log-likelihood of the distances under full independence."""
-        density = (_either(self.matrix @ beta) * self.density)[self.counted] / self.reach(beta)
+        assert self.own is not None
+        density = self.own.chance(beta)[self.counted] / self.reach(beta)
         return float(np.log(density) @ self.weights[self.counted])
 
 

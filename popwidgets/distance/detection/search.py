@@ -44,11 +44,13 @@ class Solution(NamedTuple):
         return self.curve.key == "hr" and bool(self.theta[0] < 0)  # the log of the shape
 
 
-def select(distinct: DistinctDistances, key_only: Curve) -> tuple[Solution, dict[str, float]]:
+def select(
+    distinct: DistinctDistances, key_only: Curve, most_terms: int = MOST_TERMS
+) -> tuple[Solution, dict[str, float]]:
     """Add terms while AIC falls. Also returns the AIC of each model tried, NaN if it failed."""
     best = solve(distinct, key_only)
     tried = {str(key_only): best.aic}
-    for count in range(1, MOST_TERMS + 1):
+    for count in range(1, most_terms + 1):
         if len(best.theta) + 1 > _most_parameters(distinct):
             break
         curve = replace(key_only, orders=key_only.usual_orders(count))
@@ -175,8 +177,13 @@ class Refitter:
 
     distinct: DistinctDistances
     solution: Solution
-    selected: bool
+    most_terms: int
+    """The most terms that AIC could add; 0 if they were not chosen so."""
     transect: Array
+
+    @property
+    def selected(self) -> bool:
+        return self.most_terms > 0
 
     @cached_property
     def _covariance(self) -> Array:
@@ -189,7 +196,7 @@ class Refitter:
         distinct = self.distinct.weighted(counts[self.transect])
         curve = self.solution.curve
         if reselect and self.selected:
-            return select(distinct, replace(curve, orders=()))[0]
+            return select(distinct, replace(curve, orders=()), self.most_terms)[0]
         likelihood = Likelihood(distinct, curve)
         has_several_peaks = likelihood.shapes and likelihood.n < _SMALL
         if 0 < likelihood.size < likelihood.n and not has_several_peaks:

@@ -11,7 +11,7 @@ from popwidgets.common.display import Block, Summary
 from popwidgets.common.estimates import Estimates, estimates
 from popwidgets.distance.abundance import trend as trends
 from popwidgets.distance.abundance.horvitz_thompson import HorvitzThompson, Variance
-from popwidgets.distance.abundance.rows import NO_EFFORT, Request, require_transects
+from popwidgets.distance.abundance.rows import NO_EFFORT, ONLY_A_PART, Request, require_transects
 from popwidgets.distance.survey import Survey
 from popwidgets.distance.survey.truncation import Detections
 from popwidgets.errors import DataError, Doubts, raise_doubts
@@ -43,17 +43,19 @@ class Result(Summary):
     @property
     def has_density(self) -> bool:
         """Whether the data record effort."""
-        return self.survey.transects is not None
+        return self.survey.transects is not None and not self.truncated.part
 
     @property
     def has_abundance(self) -> bool:
         """Whether the data record effort, and an area for every stratum."""
-        return self.survey.has_areas
+        return self.has_density and self.survey.has_areas
 
     @property
     def missing(self) -> str:
         """Why there is no density or no abundance; empty if there are both."""
         transects = self.survey.transects
+        if self.truncated.part:
+            return ONLY_A_PART.format(self.truncated.part)
         if transects is None:
             return NO_EFFORT
         if transects.no_area:

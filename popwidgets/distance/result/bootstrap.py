@@ -31,6 +31,10 @@ class Refittable(NamedTuple):
     """The detection function at each detection, if the size regression needs it."""
 
 
+def _chooses_terms(refitter: Refitter) -> bool:
+    return isinstance(refitter, search.Refitter) and refitter.selected
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Bootstrap(Result):
     """Bootstrap standard errors and intervals round the original estimates."""
@@ -132,7 +136,7 @@ class Bootstrap(Result):
         for replicate in self.kept:
             for position, weight, solution in replicate.models:
                 name, refitter, _ = self.models[position]
-                if isinstance(refitter, search.Refitter) and refitter.selected:
+                if isinstance(solution, search.Solution) and _chooses_terms(refitter):
                     name = str(solution.curve)  # with the terms that this replicate chose
                 shares[name] = shares.get(name, 0) + weight / len(self.kept)
         return pd.Series(shares, name="share").sort_values(ascending=False)

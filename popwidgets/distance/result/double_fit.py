@@ -95,7 +95,7 @@ class DoubleFit(FittedModel):
         Parameters
         ----------
         bins
-            The number of equal bands of distance.
+            The number of equal bands of distance. A model that was fitted to bins uses those.
 
         Returns
         -------
@@ -111,6 +111,8 @@ class DoubleFit(FittedModel):
         ['Observer 1, of those seen by 2', 'Observer 2, of those seen by 1']
         """
         edges = np.linspace(self.left, self.truncation, bins + 1)
+        if self.pairs.bins is not None:
+            edges, bins = self.pairs.edges, len(self.pairs.edges) - 1
         where, seen = bin_of(self.pairs.distance, edges), self.conditional.seen
         p, either = self.conditional.chances(self.beta), np.ones(len(where), bool)
         views = {"Observer 1, of those seen by 2": (seen[1], seen[0], p[0])}

@@ -18,8 +18,8 @@ from popwidgets.distance.detection import search
 from popwidgets.distance.detection.goodness import Goodness, assess
 from popwidgets.distance.detection.likelihood import Likelihood
 from popwidgets.distance.detection.search import Solution
-from popwidgets.distance.result.fitted_model import FittedModel
-from popwidgets.distance.survey.truncation import bin_of, check_cutpoints
+from popwidgets.distance.result.fitted_curve import FittedCurve
+from popwidgets.distance.survey.truncation import bin_of
 from popwidgets.errors import DataError
 from popwidgets.tables.formula import Design
 from popwidgets.tables.reading import Reading
@@ -28,7 +28,7 @@ Covariates: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike] | Sequence[Mappin
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Fit(FittedModel):
+class Fit(FittedCurve):
     """What `distance.fit` returns. Show it, or print it, for a summary."""
 
     refitter: search.Refitter
@@ -179,32 +179,6 @@ class Fit(FittedModel):
         parts = [weights[b] @ curve.height(u, eta[b, None], shared) for b in in_batches(len(eta))]
         return np.sum(parts, axis=0)
 
-    def pdf(self, distances: ArrayLike) -> Array:
-        """The fitted density of detected distances.
-
-        Parameters
-        ----------
-        distances
-            In the survey's unit.
-
-        Returns
-        -------
-        array
-            A density for each. It integrates to 1 within the truncation.
-
-        Examples
-        --------
-        On lines, the density at zero is 1 over the effective strip half-width.
-
-        >>> from popwidgets import datasets, distance
-        >>> survey = datasets.load("lines")
-        >>> fit = distance.fit(survey, **survey.attrs["units"])
-        >>> round(fit.pdf([0]).item() * fit.effective_distance, 6)
-        1.0
-        """
-        y, m = np.asarray(distances, float), self.likelihood.curve.power
-        return self.g(y) * m * y ** (m - 1) / self.effective_distance**m
-
     def detections(self) -> pd.DataFrame:
         """Each detection's distance, the height `g` of its own curve there, and its `p`.
 
@@ -227,19 +201,6 @@ class Fit(FittedModel):
         g = self.likelihood.curve.height(detections.distance / detections.width, own, shared)
         columns = {"distance": detections.distance, "g": g, "p": self.detectability.p}
         return pd.DataFrame(columns, detections.survey.table.index[detections.rows])
-
-    def _heights(self) -> Array | None:
-        """The detection function at each detection, if the size regression needs it."""
-        return self.detections()["g"].to_numpy() if self.survey.size_bias else None
-
-    def histogram(self) -> tuple[Array, Array]:
-        """Edges and counts for a chart: the fitted bins, or up to 15 equal ones."""
-        detections = self.truncated
-        equal = np.linspace(
-            detections.left, detections.width, min(max(round(self.n**0.5), 3), 15) + 1
-        )
-        edges = equal if detections.bins is None else detections.edges
-        return edges, np.bincount(bin_of(detections.distance, edges), minlength=len(edges) - 1)
 
     def gof(self, cutpoints: ArrayLike | None = None) -> Goodness:
         """Test how well the curve describes the distances.
@@ -269,21 +230,6 @@ class Fit(FittedModel):
         observed = np.bincount(bin_of(detections.distance, edges), minlength=len(expected))
         cdf = self.likelihood.cdf(self.theta) if detections.bins is None else None
         return assess(cdf, edges, observed, expected, self.parameters)
-
-    def _edges_of_test(self, cutpoints: ArrayLike | None) -> Array:
-        if self.truncated.bins is not None:
-            if cutpoints is not None:
-                raise DataError(
-                    "This model was fitted to bins, and its test uses those. Omit cutpoints."
-                )
-            return self.truncated.edges
-        if cutpoints is None:
-            bins = min(max(round(self.n**0.5), 2), 30)
-            return np.linspace(self.left, self.truncation, bins + 1)
-        edges = check_cutpoints(cutpoints)
-        if not np.allclose(edges[[0, -1]], self.truncated.edges, rtol=1e-9, atol=0):
-            raise DataError(f"cutpoints must run from {self.left:g} to {self.truncation:g}.")
-        return edges
 
     def _model_blocks(self) -> list[Block]:
         return [self.coefficients] if self.parameters else []

@@ -272,8 +272,12 @@ class FittedModel(Result):
         """The detection function at each detection, if the size regression needs it."""
         return None
 
+    def _curve_sizes(self) -> list[tuple[int, int]]:
+        """The detections and the parameters of each part that was fitted by itself."""
+        return [(self.n, self.parameters)]
+
     def _variance(self, estimator: HorvitzThompson) -> Variance:
-        own = estimator.analytic(self.detectability, self._heights())
+        own = estimator.analytic(self.detectability, self._heights(), self._curve_sizes())
         if len(self.chosen_from) < 2:
             return own
         each = [

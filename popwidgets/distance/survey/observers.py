@@ -18,6 +18,8 @@ DOUBLE_ROLES = {
     "observer": Role("which of the two observers"),
     "detected": Role("whether that observer detected the object"),
 }
+_SHARED = ("distance", "distbegin", "distend", "size", "Sample.Label", "Region.Label", "Effort")
+"""What must be the same on both of an object's rows."""
 
 
 class Pairs(NamedTuple):
@@ -59,8 +61,10 @@ def read_pairs(data: object, settings: SurveySettings) -> Pairs:
 
 def _pair_rows(columns: Columns) -> tuple[Array, Array, Array]:
     """The rows of observer 1 (then those of empty transects), of observer 2, and who saw what."""
-    distance = columns.numbers("distance")
-    real = ~np.isnan(distance)
+    measure = (
+        "distbegin" if columns.has("distbegin") and not columns.has("distance") else "distance"
+    )
+    real = columns.labels(measure, needed=False).codes >= 0
     objects = columns.labels("object", real).codes
     observers = columns.labels("observer", real)
     who = np.unique(observers.codes[real])
@@ -84,7 +88,7 @@ def _pair_rows(columns: Columns) -> tuple[Array, Array, Array]:
     def refuse(where: Array, role: str, problem: str, fix: str) -> None:
         columns.refuse(np.isin(np.arange(len(real)), second[where]), role, problem, fix)
 
-    for role in filter(columns.has, ("distance", "size", "Sample.Label", "Region.Label", "Effort")):
+    for role in filter(columns.has, _SHARED):
         codes = pd.factorize(columns.table[columns.name(role)])[0]
         refuse(
             codes[first] != codes[second], role, "differs between the observers", "Agree one value."

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from popwidgets.common import limits
 from popwidgets.common.arrays import Array
-from popwidgets.distance.settings import ER_ESTIMATORS
+from popwidgets.distance.settings import ER_ESTIMATORS, SETTINGS
 from popwidgets.distance.survey import (
     bands,
     effort,
@@ -61,6 +61,8 @@ class Survey:
     revisited: bool
     """Whether a label that comes again on another occasion is the same transect."""
     average_strata: bool
+    equal_strata: bool
+    """Whether strata of unknown area count alike in the total, and not by their effort."""
     size_bias: str | None
     er_variance: str
     """The estimator of encounter-rate variance that suits its design."""
@@ -154,6 +156,8 @@ def _read(sheet: Sheet, settings: SurveySettings) -> Survey:
         raise DataError(
             "size_bias needs group sizes. Name them with columns={'size': 'your name'}."
         )
+    if settings.strata == "equal" and transects is not None and transects.areas is not None:
+        raise DataError("strata='equal' is for strata of unknown area, and these have areas.")
     reading = sheet.reading(
         _layout_in_words(settings, distances, detections, transects), str(units)
     )
@@ -183,6 +187,7 @@ def _read(sheet: Sheet, settings: SurveySettings) -> Survey:
         occasion=walked.occasion,
         revisited=settings.revisited,
         average_strata=settings.strata == "average",
+        equal_strata=settings.strata == "equal",
         size_bias=settings.size_bias,
         er_variance=_er_variance(settings),
         multipliers=Multipliers.of(settings.multipliers, settings.sampling_fraction),
@@ -255,12 +260,29 @@ def _layout_in_words(
     return f"{found} {where.format(len(transects.effort))}, {total}"
 
 
+def _unlike_the_project(sheet: Sheet, settings: SurveySettings) -> list[AssumptionWarning]:
+    """A warning if the table's project says something of the survey that the call does not."""
+    stated = sheet.table.attrs.get("settings", {})
+    unsaid = [
+        f"{name}={stated[name]!r}"
+        for name in ("transect", "sampling_fraction", "angle_unit", "multipliers", "strata")
+        if name in stated and stated[name] != getattr(settings, name) == SETTINGS[name].in_python
+    ]
+    if not unsaid:
+        return []
+    message = (
+        f"This table's project has {', '.join(unsaid)}, which was not used. Without it the "
+        "estimate may be far out."
+    )
+    return [AssumptionWarning(message)]
+
+
 def _doubts(
     sheet: Sheet, settings: SurveySettings, units: Units, transects: Transects | None
 ) -> list[AssumptionWarning]:
+    doubts = _unlike_the_project(sheet, settings)
     if transects is None:
-        return []
-    doubts = []
+        return doubts
     strata = transects.strata.names
     one_area = transects.areas is not None and len(strata) > 1 and np.ptp(transects.areas) == 0
     years = one_area and all(re.search(r"(?<!\d)(19|20)\d\d(?!\d)", name) for name in strata)

@@ -32,6 +32,8 @@ class Detections:
     """The two ends of the range, with any bin edges between."""
     bins: Array | None
     doubts: Doubts
+    part: str = ""
+    """The stratum or the like to which they belong, if they are only some of the survey's."""
 
     @property
     def left(self) -> float:
@@ -58,6 +60,12 @@ class Detections:
         why = f"outside the range of {self.left:g} to {self.width:g}"
         left_out = (*survey.reading.left_out, LeftOut(survey.columns.rows(outside), why))
         return replace(survey.reading, left_out=left_out)
+
+    def only(self, positions: Array, part: str) -> "Detections":
+        """Those at some positions, for a detection function of their own."""
+        bins = None if self.bins is None else self.bins[positions]
+        rows, distance = self.rows[positions], self.distance[positions]
+        return Detections(self.survey, rows, distance, self.edges, bins, (), part)
 
     def covered_area(self, effort: Array) -> Array:
         """The strips or rings searched with this effort, in the survey's unit of area."""

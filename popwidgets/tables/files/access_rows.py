@@ -75,7 +75,9 @@ def columns_of(definition: bytes, layout: Layout, encoding: str) -> list[Column]
     for position in range(count):
         details = struct.unpack_from(layout.column_format, definition, start + position * size)
         end = at + layout.word + number_at(definition, at, layout.word)
-        columns.append(Column(_text(definition[at + layout.word : end], layout, encoding), *details))
+        columns.append(
+            Column(_text(definition[at + layout.word : end], layout, encoding), *details)
+        )
         at = end
     if not 0 < len({column.name for column in columns}) == count <= 255:
         raise ValueError("its columns make no sense")
