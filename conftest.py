@@ -1,6 +1,7 @@
 """Settings for the whole test run, and how nbval checks the notebooks."""
 
 import os
+import re
 from functools import cache
 
 import pytest
@@ -21,6 +22,17 @@ def _away_from_the_checkout(request):
     is_example = isinstance(request.node, pytest.DoctestItem)
     if is_example or "panels" in vars(request.module):
         request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
+
+
+@pytest.fixture(autouse=True)
+def _examples_have_their_data(request):
+    """An example in a docstring is skipped if it opens a file of others that is not at hand."""
+    if isinstance(request.node, pytest.DoctestItem):
+        from popwidgets import datasets
+
+        for name in re.findall(r'datasets\.path\("(\w+)"\)', request.node.dtest.docstring):
+            if not datasets.at_hand(name):
+                pytest.skip(f"needs the data set {name}; set POPWIDGETS_DATA")
 
 
 def pytest_collectstart(collector):

@@ -9,7 +9,7 @@ import os
 import tomllib
 from functools import cache
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,10 @@ import pandas as pd
 from popwidgets.common.resources import DATA, offline
 from popwidgets.errors import DataError, StandInWarning, listing, raise_doubts
 from popwidgets.tables.files import rfiles
+from popwidgets.tables.projects import flat
+from popwidgets.tables.projects.files import DATA_FILE, open_project
+from popwidgets.tables.projects.layers import Layers
+from popwidgets.tables.projects.survey import main_survey
 from popwidgets.tables.read import read_table
 
 _TIMEOUT_SECONDS = 10
@@ -36,6 +40,8 @@ class _Entry(TypedDict, total=False):
     url: str
     """Where others' data are. Bundled data have none."""
     sha256: str
+    data_sha256: str
+    """For a Distance for Windows project, that of the database in its .dat folder."""
     stand_in: str
     tidy: str
     """Which of `_TIDY` turns the file into a table, if `read_table` is not enough."""
@@ -191,19 +197,43 @@ def path(name: str) -> Path:
     entry = _entry(name)
     if found := _local(entry):
         return found
-    advice = f"Put {entry['file']} from {entry['url']} in the folder that POPWIDGETS_DATA names."
+    wanted = " and ".join(f"{part.file} from {part.url}" for part in _parts(entry))
+    advice = f"Put {wanted} in the folder that POPWIDGETS_DATA names."
     if offline():
         raise NotAvailable(f"{name!r} is not here, and POPWIDGETS_OFFLINE is set. {advice}")
     import pooch
 
     pooch.get_logger().setLevel("WARNING")
     downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
-    checksum = f"sha256:{entry['sha256']}"
     try:
-        file = pooch.retrieve(entry["url"], checksum, entry["file"], _cache(), None, downloader)
+        for part in _parts(entry):
+            file = _cache() / part.file
+            checksum = f"sha256:{part.sha256}"
+            pooch.retrieve(part.url, checksum, file.name, file.parent, None, downloader)
     except (OSError, ValueError) as error:
         raise NotAvailable(f"Could not download {name!r} ({error}). {advice}") from error
-    return Path(file)
+    return _cache() / entry["file"]
+
+
+def files(name: str) -> dict[str, Path]:
+    """Every file of a data set, by its path within a folder of data. A project has two."""
+    folder = path(name).parent
+    return {part.file: folder / part.file for part in _parts(_entry(name))}
+
+
+class _Part(NamedTuple):
+    file: str
+    url: str
+    sha256: str
+
+
+def _parts(entry: _Entry) -> list[_Part]:
+    """The files of one of others' data sets."""
+    parts = [_Part(entry["file"], entry["url"], entry["sha256"])]
+    if "data_sha256" in entry:
+        file, url = (f"{text.removesuffix('.dst')}.dat/{DATA_FILE}" for text in parts[0][:2])
+        parts.append(_Part(file, url, entry["data_sha256"]))
+    return parts
 
 
 def _entry(name: str) -> _Entry:
@@ -222,8 +252,8 @@ def _local(entry: _Entry) -> Path | None:
     if "url" not in entry:
         return DATA / entry["file"]
 
-    def intact(file: Path) -> bool:
-        return file.is_file() and hashlib.sha256(file.read_bytes()).hexdigest() == entry["sha256"]
+    def intact(first: Path) -> bool:
+        return all(_holds(first.parent / part.file, part.sha256) for part in _parts(entry))
 
     if folder := os.environ.get("POPWIDGETS_DATA"):
         for file in Path(folder).expanduser().rglob(entry["file"]):
@@ -231,6 +261,10 @@ def _local(entry: _Entry) -> Path | None:
                 return file
     cached = _cache() / entry["file"]
     return cached if intact(cached) else None
+
+
+def _holds(file: Path, sha256: str) -> bool:
+    return file.is_file() and hashlib.sha256(file.read_bytes()).hexdigest() == sha256
 
 
 def _r_object(file: Path) -> Any:
@@ -284,7 +318,13 @@ def _tees(file: Path, entry: _Entry) -> pd.DataFrame:
     return part("region").merge(part("samples")).merge(sightings, how="left")
 
 
+def _project(file: Path, entry: _Entry) -> pd.DataFrame:
+    definitions, data = open_project(file).databases()
+    return flat.whole_survey(main_survey(definitions, Layers(data)))
+
+
 _TIDY = {
+    "project": _project,
     "classic": _classic,
     "census": _census,
     "ads_map": _ads_map,

@@ -38,14 +38,15 @@ def fetch(names: Sequence[str], folder: Path | None) -> bool:
     failed = 0
     for name, row in wanted.iterrows():
         try:
-            file = datasets.path(name)
+            files = datasets.files(name)
         except datasets.NotAvailable as error:
             click.echo(f"Error: {error}", err=True)
             failed += 1
             continue
         if folder:
-            folder.mkdir(parents=True, exist_ok=True)
-            write_whole(folder / file.name, file.read_bytes())
+            for relative, file in files.items():
+                (folder / relative).parent.mkdir(parents=True, exist_ok=True)
+                write_whole(folder / relative, file.read_bytes())
         click.echo(f"{name}: ready. {_credit(row)}")
     click.echo(f"\nReady for use with no network: {len(chosen) - failed} of {len(chosen)}.")
     if folder and failed < len(wanted):

@@ -2,7 +2,8 @@
 
 The data travel through `survey`, `detection` and `abundance`, and come out as a `result`. The
 functions that users call lead them there: `fitting` for one model, `two_observers`, `choosing`
-among several, and `estimating` for a whole analysis. The paper's equations are in `formulas`.
+among several, and `estimating` for a whole analysis. The paper's equations are in `formulas`, and
+`project` repeats the analyses of Distance for Windows.
 """
 
 from popwidgets.distance.choosing import average, candidates, sensitivity
@@ -13,12 +14,14 @@ from popwidgets.distance.estimating import analyse, check
 from popwidgets.distance.fitting import fit
 from popwidgets.distance.planning.pilot import effort_for_cv, power
 from popwidgets.distance.planning.simulation import Plan, Trial, simulate
+from popwidgets.distance.project.opening import Project, read_project
+from popwidgets.distance.reading import read
 from popwidgets.distance.result.analysis import Analysis
 from popwidgets.distance.result.bootstrap import Bootstrap
 from popwidgets.distance.result.double_fit import DoubleFit
 from popwidgets.distance.result.fit import Fit
 from popwidgets.distance.result.model_set import ModelSet
-from popwidgets.distance.survey.files import read
+from popwidgets.distance.result.separate_fits import SeparateFits
 from popwidgets.distance.survey.joining import flatten
 from popwidgets.distance.survey.multipliers import Multiplier
 from popwidgets.distance.survey.subsets import keep_detections, split
@@ -33,6 +36,8 @@ __all__ = [
     "ModelSet",
     "Multiplier",
     "Plan",
+    "Project",
+    "SeparateFits",
     "Trial",
     "analyse",
     "average",
@@ -47,6 +52,7 @@ __all__ = [
     "power",
     "qaic",
     "read",
+    "read_project",
     "sensitivity",
     "shape",
     "simulate",

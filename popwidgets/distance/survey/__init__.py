@@ -1,6 +1,6 @@
 """From a field sheet to checked detections and effort. In the order in which the data travel:
 
-files          `read`: finds the tables of a survey in its files
+files          finds the tables of a survey in its files
 joining        `flatten`: makes them one table, by way of `keys` and `attaching`
 subsets        `keep_detections` and `split`: one species or one year of it
 observers      pairs the rows of two observers

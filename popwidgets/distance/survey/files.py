@@ -1,4 +1,4 @@
-"""`read`: a survey from one file, from several sheets of a workbook, or from several files."""
+"""A survey from one file, from several sheets of a workbook, or from several files."""
 
 import os
 from typing import Any
@@ -15,7 +15,7 @@ from popwidgets.tables.files.opened import OpenFile
 from popwidgets.tables.read import Source, Upload, open_file, read_table, read_tables
 
 
-def read(
+def read_files(
     path: Source,
     *,
     effort: Source | pd.DataFrame | None = None,
@@ -23,43 +23,7 @@ def read(
     columns: ColumnMapping | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Read a survey as one flat file, joining its sightings to their effort if they are apart.
-
-    Parameters
-    ----------
-    path
-        A flat file; a file of sightings; or a workbook or R file with a table of sightings, a
-        table of effort and perhaps one of regions, which are told apart by their columns.
-    effort, regions
-        The table with a row for each transect or visit, and the one with each stratum's area: a
-        file, the name of a sheet in `path`, or a DataFrame.
-    columns
-        Your names for standard columns, as in `fit`, if the tables cannot be joined without them.
-    options
-        Those of `read_table`. `sheet` and `header` reach no table that `effort` or `regions` names,
-        and `text` must name columns of the sightings.
-
-    Returns
-    -------
-    A flat file for `fit`: a row for each detection, and one with a blank distance for each
-    transect on which nothing was seen.
-
-    Examples
-    --------
-    Nothing was seen on line B, which only the table of effort lists:
-
-    >>> import pathlib, tempfile
-    >>> walked = pd.DataFrame({"Line": ["A", "B"], "Effort": [2, 3]})
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "sightings.csv")
-    ...     _ = path.write_text("Line,distance\\nA,4\\nA,9\\n")
-    ...     survey = read(path, effort=walked)
-    >>> survey
-      Line  distance  Effort
-    0    A       4.0       2
-    1    A       9.0       2
-    2    B       NaN       3
-    """
+    """`distance.read`, for anything but a project."""
     try:
         with collect_doubts() as doubts:
             return _read(open_file(path), effort, regions, columns, options)

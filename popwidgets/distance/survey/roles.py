@@ -108,6 +108,7 @@ def open_sheet(table: pd.DataFrame, settings: SurveySettings, *, guess: bool = T
         sheet.described |= observers["described"]
         sheet.mapped |= observers["mapped"]
     _take_joined_roles(sheet)
+    sheet.ignored += [c for c in table.attrs.get("no_role", ()) if c in sheet.spare()]
     if settings.occasion:
         sheet.described[sheet.name(settings.occasion)] = OCCASION
     standard = sheet.has("Sample.Label") and sheet.has("Effort") and has_distances(sheet)

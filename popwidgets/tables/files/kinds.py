@@ -12,13 +12,14 @@ _EXPORT = "Export the table from it as CSV or xlsx."
 _COPY = "Copy the table into a spreadsheet, and save that as CSV or xlsx."
 _UNPACK = "Unpack it, and give the file that holds the table."
 _RESAVE = "Open it, and save it as xlsx or CSV."
+_PROJECT = " If it is part of a Distance for Windows project, give that to distance.read."
 _PANDAS = "Read it with pandas and pass the DataFrame, or export it as CSV."
 
 # How a file starts. No text table starts so, even one whose first column is called PAR1 or BM.
 _STARTS = (
     (rb"SQLite format 3\x00.{52}GP(KG|1)", "a GeoPackage", _EXPORT),
     (rb"SQLite format 3\x00", "a SQLite database", _EXPORT),
-    (rb"\x00\x01\x00\x00Standard (Jet|ACE) DB", "an Access database", _EXPORT),
+    (rb"\x00\x01\x00\x00Standard (Jet|ACE) DB", "an Access database", _EXPORT + _PROJECT),
     (rb".{8}DUCK.\x00", "a DuckDB database", _EXPORT),
     (rb"%PDF-\d", "a PDF document", _COPY),
     (rb"\{\\rtf", "an RTF document", _COPY),
