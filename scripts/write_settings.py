@@ -9,7 +9,7 @@ import nbformat
 
 from popwidgets.common.resources import NOTEBOOKS
 from popwidgets.common.settings import Setting
-from popwidgets.distance.settings import JOINED_TABLES
+from popwidgets.distance.settings import JOINED_TABLES, OF_A_PROJECT
 from popwidgets.reports import executing, parameters
 from popwidgets.tables.settings import FILE_SETTINGS, SHEET_SETTINGS
 
@@ -26,9 +26,9 @@ _SECTIONS = {
     "Reading a table": ("For every method; see [field sheets](sheets.md).", SHEET_SETTINGS),
     "The report itself": ("For every method. They bear on no estimate.", parameters.ABOUT),
     "distance": (
-        "Arguments of `distance.analyse`, or of `distance.read` for the last two; see [distance "
+        "Arguments of `distance.analyse`, or of `distance.read` for the last three; see [distance "
         "sampling](distance.md)\nand [working surveys](working-surveys.md).",
-        {**parameters.OWN["distance"], **JOINED_TABLES},
+        {**parameters.OWN["distance"], **JOINED_TABLES, **OF_A_PROJECT},
     ),
     "ktree": ("Arguments of [`ktree.estimate`](ktree.md).", parameters.OWN["ktree"]),
     "hidden": ("Arguments of [`hidden.estimate`](hidden.md).", parameters.OWN["hidden"]),

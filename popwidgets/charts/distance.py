@@ -12,11 +12,12 @@ from popwidgets.charts.general import beside
 from popwidgets.charts.marks import chart, data, label, layers, mark, number
 from popwidgets.charts.theme import BLUE, GREY, HEIGHT, PALETTE, RED, WIDTH
 from popwidgets.common.arrays import Array
-from popwidgets.distance import DoubleFit, Fit
+from popwidgets.distance import DoubleFit, Fit, SeparateFits
 from popwidgets.distance.abundance.trend import years_of
 from popwidgets.distance.detection.goodness import Goodness
 from popwidgets.distance.planning.simulation import VirtualSurvey
 from popwidgets.distance.result.base import Result
+from popwidgets.distance.result.separate_fits import OneObserver
 from popwidgets.errors import DataError, one_of
 
 
@@ -26,7 +27,7 @@ def _distance(unit: str | None, what: str = "Distance") -> str:
 
 @chart
 def detection(
-    fit: Fit,
+    fit: OneObserver,
     *,
     pdf: bool | None = None,
     title: str = "",
@@ -36,6 +37,7 @@ def detection(
     """The fitted curve over the histogram: the detection function, or for points the `pdf`.
 
     With covariates the line is the average curve, and dots mark detections on their own curves.
+    With a curve for each stratum it is their average too, and thin lines show each.
 
     Parameters
     ----------
@@ -68,9 +70,9 @@ def detection(
     return layers(*fitted_layers(fit, pdf, by), title=heading, width=width)
 
 
-def bars_of(fit: Fit, edges: Array, counts: Array, pdf: bool, **scale: object) -> alt.Chart:
+def bars_of(fit: OneObserver, edges: Array, counts: Array, pdf: bool, **scale: object) -> alt.Chart:
     """A layer of detections in bins, scaled so that the fitted curve should follow their tops."""
-    power = fit.likelihood.curve.power  # the area searched grows as distance to this power
+    power = fit.power
     if pdf:
         heights = counts / fit.n / np.diff(edges)
     else:
@@ -80,15 +82,27 @@ def bars_of(fit: Fit, edges: Array, counts: Array, pdf: bool, **scale: object) -
     return marks.histogram(edges, heights, across, vertical, counts, **scale)
 
 
-def fitted_layers(fit: Fit, pdf: bool, by: str | None, **scale: object) -> list[alt.Chart]:
+def fitted_layers(fit: OneObserver, pdf: bool, by: str | None, **scale: object) -> list[alt.Chart]:
     """The histogram, any dots for covariates, and the curve. `scale` is that of the distances."""
     edges, counts = fit.histogram()
     parts = [bars_of(fit, edges, counts, pdf, **scale)]
-    if fit.formula != "~1":
-        parts.append(_own_curves(fit, pdf, by))
     y = np.linspace(fit.left, fit.truncation, 80)
+    if isinstance(fit, SeparateFits):
+        parts.append(_each_curve(fit, y, pdf))
+    elif fit.formula != "~1":
+        parts.append(_own_curves(fit, pdf, by))
     parts.append(marks.curve(y, fit.pdf(y) if pdf else fit.g(y), strokeWidth=2.5))
     return parts
+
+
+def _each_curve(fit: SeparateFits, y: Array, pdf: bool) -> alt.Chart:
+    """A layer with a thin line for each stratum's own curve."""
+    heights = [curve.pdf(y) if pdf else curve.g(y) for curve in fit.curves.values()]
+    names = np.repeat(list(fit.curves), len(y))
+    source = data(x=np.tile(y, len(heights)), y=np.concatenate(heights), group=names)
+    scale = {"domain": list(fit.curves), "range": PALETTE[1:]}  # blue is the average's
+    colour = label("group", fit.by, scale=scale)
+    return mark(source, "line", {"strokeWidth": 1.3}, x=number("x"), y=number("y"), color=colour)
 
 
 def _own_curves(fit: Fit, pdf: bool, by: str | None) -> alt.Chart:
@@ -100,7 +114,7 @@ def _own_curves(fit: Fit, pdf: bool, by: str | None) -> alt.Chart:
     each = each.drop_duplicates().sort_values("distance")
     height = each["g"]
     if pdf:  # g × the density of objects at that distance / p
-        power = fit.likelihood.curve.power
+        power = fit.power
         span = fit.truncation**power - fit.left**power
         height = height * (each["distance"] ** (power - 1) * power / each["p"] / span)
     if not by:
@@ -112,7 +126,9 @@ def _own_curves(fit: Fit, pdf: bool, by: str | None) -> alt.Chart:
 
 
 @chart
-def qq(tests: Fit | Goodness, *, title: str = "Q-Q plot", most: int = 100) -> alt.LayerChart:
+def qq(
+    tests: OneObserver | Goodness, *, title: str = "Q-Q plot", most: int = 100
+) -> alt.LayerChart:
     """The fitted against the empirical distribution function; a good fit follows the diagonal.
 
     Parameters
@@ -135,7 +151,7 @@ def qq(tests: Fit | Goodness, *, title: str = "Q-Q plot", most: int = 100) -> al
     >>> qq(fit).title
     'Q-Q plot'
     """
-    table = (tests.gof() if isinstance(tests, Fit) else tests).qq
+    table = (tests.gof() if isinstance(tests, OneObserver) else tests).qq
     if not len(table):
         raise DataError("Binned distances have no Q-Q plot. Use the chi-square test.")
     axes = {"x": number("x", "Empirical share of distances"), "y": number("y", "Fitted share")}

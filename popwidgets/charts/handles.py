@@ -18,7 +18,7 @@ from popwidgets.charts.marks import chart, data, layers, mark, number
 from popwidgets.charts.theme import BLUE, GREEN, GREY, INK, RED
 from popwidgets.common.arrays import Array
 from popwidgets.common.display import rounded
-from popwidgets.distance import Fit
+from popwidgets.distance.result.separate_fits import OneObserver
 from popwidgets.distance.survey.truncation import bin_of
 from popwidgets.spatial import StemMap
 
@@ -26,7 +26,7 @@ _MOST_BARS = 200
 
 
 @chart
-def truncation(fit: Fit, cutpoints: list[float] | None = None) -> alt.LayerChart:
+def truncation(fit: OneObserver, cutpoints: list[float] | None = None) -> alt.LayerChart:
     """The fitted curve over every distance, with those beyond the truncation in outline."""
     survey, width = fit.survey, fit.truncation
     every = survey.distance if survey.intervals is None else survey.intervals.mean(axis=0)

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from popwidgets import replicates
 from popwidgets.common.settings import Arguments
+from popwidgets.distance import read_project
 from popwidgets.errors import DataError, collect_doubts, listing, whole
-from popwidgets.reports import folders, sources, writing
+from popwidgets.reports import folders, projects, sources, writing
 from popwidgets.reports import parts as splitting
 from popwidgets.reports.index import write_index
 from popwidgets.reports.parameters import as_plain, defaults
@@ -60,7 +61,8 @@ def run(
     method
         ``"distance"``, ``"ktree"``, ``"hidden"`` or ``"encounter"``.
     files
-        Each is a path, ``"dataset:NAME"``, or a mapping of `file` and parameters of its own.
+        Each is a path, ``"dataset:NAME"``, or a mapping of `file` and parameters of its own. A
+        Distance for Windows project gets a report for each of its analyses.
     parameters
         Those that the files share; see `defaults`.
     output
@@ -92,7 +94,8 @@ def run(
     for entry in entries_of(method, files, parameters):
         source = os.fspath(entry.pop("file"))
         try:
-            jobs += _jobs(method, source, usual | as_plain(entry), split, own_effort)
+            for file, given in _reports_on(method, source, as_plain(entry), outcomes):
+                jobs += _jobs(method, file, usual | given, split, own_effort)
         except Exception as error:
             outcomes.append(Outcome(Path(source).name, None, _why(error)))
     done: dict[int, Outcome] = {}
@@ -183,6 +186,23 @@ def entries_of(
     if not entries:
         raise DataError("There is no file to report on.")
     return entries
+
+
+def _reports_on(
+    method: str, source: str, given: Arguments, outcomes: list[Outcome]
+) -> list[tuple[str, Arguments]]:
+    """A source with its parameters; or for a project, each analysis's. A refusal is an outcome."""
+    if not projects.is_project(method, source):
+        return [(source, given)]
+    file, reports = projects.main_file(source), []
+    project = read_project(file)
+    for analysis in projects.wanted(project, given):
+        try:
+            reports.append((file, projects.parameters(project, analysis, given)))
+        except DataError as error:
+            name = sources.describe(file, {"analysis": analysis}, None)
+            outcomes.append(Outcome(name, None, str(error)))
+    return reports
 
 
 def _jobs(

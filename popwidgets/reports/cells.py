@@ -97,8 +97,7 @@ def about(variables: Mapping[str, Any]) -> About:
     """What a report says of itself, from among a template's `globals()`."""
     given = ["" if variables[name] is None else str(variables[name]) for name in parameters.ABOUT]
     title, species, site, author = (text.strip() for text in given)
-    sheet = variables["reading"].get("sheet")
-    data = sources.describe(variables["source"], sheet, variables["part"])
+    data = sources.describe(variables["source"], variables["reading"], variables["part"])
     return About(title, species, site, author, data)
 
 

@@ -54,6 +54,13 @@ def check(method: str, file: batch.File, parameters: Mapping[str, object] | None
     table = sources.load(
         method, given["file"], writing.reading_options(given), given.get("columns")
     )
+    given = table.attrs.get("settings", {}) | given  # a project's, under the user's own
+    if (
+        "settings" in table.attrs
+        and "observer" in table
+        and "observer" not in table.attrs["no_role"]
+    ):
+        given["configuration"] = given.get("configuration") or "independent"  # all read alike
     function, bearing = _CHECKS[method]
     settings = {name: value for name, value in given.items() if name in bearing}
     stated = table.attrs.get("units", {})

@@ -8,7 +8,7 @@ from pathlib import Path, PurePath
 from popwidgets.common.settings import Arguments
 from popwidgets.tables.export import file_name
 
-_PARTS_OF_THE_INPUT = ("sheet", "effort", "regions")
+_PARTS_OF_THE_INPUT = ("sheet", "effort", "regions", "analysis")
 """The settings that make it other data, and so another report."""
 
 

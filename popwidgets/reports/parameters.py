@@ -46,7 +46,9 @@ def of_analysis(method: str) -> Settings:
 
 def of_files(method: str) -> Settings:
     """Those that say how a method's files are loaded."""
-    return {**FILE_SETTINGS, **distance.JOINED_TABLES} if method == "distance" else FILE_SETTINGS
+    if method == "distance":
+        return {**FILE_SETTINGS, **distance.JOINED_TABLES, **distance.OF_A_PROJECT}
+    return FILE_SETTINGS
 
 
 def declared(method: str) -> Settings:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from popwidgets import datasets, distance
 from popwidgets.common.settings import Arguments
-from popwidgets.distance.settings import JOINED_TABLES
+from popwidgets.distance.settings import JOINED_TABLES, OF_A_PROJECT
 from popwidgets.errors import DataError
 from popwidgets.tables.columns import ColumnMapping, as_mapping
 from popwidgets.tables.read import Source, read_table
@@ -22,11 +22,13 @@ def dataset_name(source: Source) -> str | None:
     return None
 
 
-def describe(source: str, sheet: object, part: Mapping[str, object] | None) -> str:
-    """What a report calls its input: the file's name, and any sheet or part."""
+def describe(source: str, reading: Mapping[str, object], part: Mapping[str, object] | None) -> str:
+    """What a report calls its input: the file's name, and any sheet, analysis or part."""
     words = [Path(source).name]
-    if sheet is not None:
-        words.append(f"sheet {sheet}")
+    if reading.get("sheet") is not None:
+        words.append(f"sheet {reading['sheet']}")
+    if reading.get("analysis"):
+        words.append(f"analysis {reading['analysis']}")
     if part:
         words.append(f"{part['column']} {part['value']}")
     return ", ".join(words)
@@ -47,7 +49,7 @@ def load(
     """Read a source for one of the four methods. `columns` helps to join a survey's tables."""
     reading = reading or {}
     if (name := dataset_name(source)) is not None:
-        if joined := [key for key in JOINED_TABLES if key in reading]:
+        if joined := [key for key in (*JOINED_TABLES, *OF_A_PROJECT) if key in reading]:
             raise DataError(f"A data set is complete as it is, and takes no {joined[0]}.")
         return datasets.load(name)
     if method != "distance":

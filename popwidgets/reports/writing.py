@@ -18,8 +18,9 @@ from popwidgets.common.settings import Arguments
 from popwidgets.common.staging import staging
 from popwidgets.distance.settings import JOINED_TABLES
 from popwidgets.errors import DataError
-from popwidgets.reports import executing, html, parts, sources
+from popwidgets.reports import executing, html, parts, projects, sources
 from popwidgets.reports.parameters import of_analysis, of_files
+from popwidgets.tables.projects.files import paths_of
 
 if TYPE_CHECKING:
     from popwidgets.reports.kernels import Kernel
@@ -39,22 +40,28 @@ class Job:
 
     @property
     def name(self) -> str:
-        return sources.describe(self.source, None, self.part)
+        return sources.describe(self.source, {"analysis": self.settings.get("analysis")}, self.part)
 
     @property
     def stem(self) -> str:
         """What its folder is named after."""
         stem = sources.dataset_name(self.source) or Path(self.source).stem
+        if analysis := self.settings.get("analysis"):
+            stem = f"{stem}-{analysis}"
         return f"{stem}-{self.part['value']}" if self.part else stem
 
     def record(self) -> Arguments:
         """What run.json says of it before it has run."""
         file = sources.file_of(self.source)
+        joined = _joined_files(self.settings)
+        if projects.is_project(self.method, self.source):
+            file, *data = paths_of(file)
+            joined |= {path.name: path for path in data}
         if not file.is_file():
             raise DataError(f"There is no file {self.source}. Check the path.")
         record = {
             "format": RECORD_FORMAT,
-            "name": sources.describe(self.source, self.settings["sheet"], self.part),
+            "name": sources.describe(self.source, self.settings, self.part),
             "method": self.method,
             "input": self.source if sources.dataset_name(self.source) else str(file.resolve()),
             "part": self.part,
@@ -63,7 +70,7 @@ class Job:
             "version": __version__,
             "made": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         }
-        if joined := _joined_files(self.settings):
+        if joined:
             record["joined sha256"] = {name: _checksum(file) for name, file in joined.items()}
         return record
 

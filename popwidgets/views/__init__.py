@@ -5,6 +5,9 @@ import pandas as pd
 
 from popwidgets import charts, distance, encounter, hidden, ktree
 from popwidgets.common.display import Block, Heading, Lead, rounded, with_interval
+from popwidgets.distance.comparing import curve_of
+from popwidgets.distance.result.separate_fits import OneObserver
+from popwidgets.errors import listing
 
 
 def distance_answer(analysis: distance.Analysis) -> list[Block]:
@@ -92,8 +95,12 @@ def distance_fit(analysis: distance.Analysis) -> list[Block]:
     fit, blocks = analysis.fit, list[Block]()
     if isinstance(fit, distance.DoubleFit):
         blocks += [charts.distance.conditional(fit), fit.on_the_line()]
-    curve = fit.curve if isinstance(fit, distance.DoubleFit) else fit
-    if curve is not None:
+    curve = curve_of(fit)
+    if isinstance(curve, distance.SeparateFits):
+        for name, own in curve.curves.items():
+            blocks.append(charts.distance.detection(own, title=f"{name}: {own.name}", width=250))
+        blocks += [verdict_on_curves(curve)[1], curve.table()]
+    elif curve is not None:
         tests = curve.gof()
         blocks.append(charts.distance.detection(curve, width=250))
         if len(tests.qq):
@@ -102,6 +109,23 @@ def distance_fit(analysis: distance.Analysis) -> list[Block]:
     if analysis.sensitivity is not None:
         blocks.append(charts.distance.sensitivity(analysis.sensitivity))
     return blocks
+
+
+def verdict_on_curves(fit: OneObserver) -> tuple[bool, str]:
+    """Whether a fit passes its test, and that as a sentence. Of several curves, all must pass."""
+    if isinstance(fit, distance.Fit):
+        p = fit.gof().p
+        return p >= 0.05, verdict_on_fit(p)
+    tests = pd.Series({name: curve.gof().p for name, curve in fit.curves.items()})
+    if tests.isna().any():
+        return (
+            False,
+            f"There are too few bins to test the fit for {listing(tests.index[tests.isna()])}.",
+        )
+    # Of many sound curves one would fail at 5% by chance, so the 5% is shared among them.
+    if tests.min() * len(tests) < 0.05:
+        return False, f"For {tests.idxmin()}: {verdict_on_fit(tests.min())}"
+    return True, f"The distances do not contradict the curves (the least p is {tests.min():.2g})."
 
 
 def verdict_on_fit(p: float) -> str:
@@ -146,7 +170,7 @@ def distance_details(analysis: distance.Analysis) -> list[Block]:
         if fit.survey.size is not None:
             ask = analysis.abundance if fit.has_abundance else analysis.density
             blocks.append(ask(groups=True))
-        chosen = analysis.source if isinstance(analysis.source, distance.Fit) else fit
+        chosen = analysis.source if isinstance(analysis.source, OneObserver) else fit
         blocks += [Heading("Encounter rate"), fit.encounter_rate()]
         blocks += [
             Heading("Share of the best model's variance from each source"),

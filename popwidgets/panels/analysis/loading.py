@@ -379,7 +379,8 @@ class TablePanel(Panel[R]):
         """Offer the columns of a table that has just been loaded, and give it its settings."""
         settings, source = self.settings, self._source
         layout = ("example", source) if isinstance(source, str) else layout_of(self.table)
-        table_id = TableId(self._name(), source, settings["sheet"], self._listed, layout)
+        part = settings["sheet"] or str(settings.get("analysis", ""))
+        table_id = TableId(self._name(), source, part, self._listed, layout)
         old, self._table_id = self._table_id, table_id
         self._table_number += 1
         if old is not None and not old.is_same(table_id):  # another sheet, or an edited file
@@ -417,7 +418,8 @@ class TablePanel(Panel[R]):
         options = self._reading_options()
         sheet = f", sheet {options['sheet']}" if "sheet" in options else ""
         joined = "".join(f" with {options[name]}" for name in JOINED_TABLES if name in options)
-        return source.name + sheet + joined
+        analysis = f", analysis {options['analysis']}" if options.get("analysis") else ""
+        return source.name + sheet + analysis + joined
 
     # Moving the controls
 

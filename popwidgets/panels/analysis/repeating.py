@@ -15,6 +15,7 @@ from popwidgets.hidden import SizeEstimates
 from popwidgets.panels.analysis.loading import Source
 from popwidgets.panels.data.files import File, keep
 from popwidgets.reports import batch, sources
+from popwidgets.reports.parameters import defaults
 from popwidgets.reports.parts import Loaded
 from popwidgets.tables.export import file_name, to_csv
 from popwidgets.tables.read import Upload
@@ -46,12 +47,16 @@ class Run:
     @property
     def stem(self) -> str:
         """How the names of its downloads begin."""
-        return stem_of(self.source, self.options.get("sheet"))
+        return stem_of(self.source, self.options.get("sheet") or self.options.get("analysis"))
 
     @property
     def parameters(self) -> Arguments:
         """The parameters of its report."""
-        return self.options | self.arguments | self.report_only
+        cleared = {}
+        if "analysis" in self.options:  # a report would take what is not given from the project
+            usual = defaults(self.method)
+            cleared = {name: usual[name] for name in self.table.attrs["settings"]}
+        return self.options | cleared | self.arguments | self.report_only
 
     def python(self) -> str:
         """The lines that load the data, and call the function on them."""
@@ -107,7 +112,7 @@ class Run:
         return to_csv(pd.concat(parts).assign(**about, popwidgets=__version__))
 
 
-def stem_of(source: Source, sheet: str | None) -> str:
+def stem_of(source: Source, sheet: str | int | None) -> str:
     """A name for what is made from some data, which is harmless on any system."""
     if isinstance(source, File):
         return file_name(source.path.stem + (f"-{sheet}" if sheet else ""))

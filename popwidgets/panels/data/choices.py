@@ -49,6 +49,8 @@ class TableId:
 
 def layout_of(table: pd.DataFrame) -> Hashable:
     """A table's headers as its file spells them, with any units that it states."""
+    if "project" in table.attrs:  # an analysis has its own settings, and takes none from another
+        return repr(table.attrs["project"])
     spellings, units = (table.attrs.get(name, {}) for name in ("as_written", "column_units"))
     headers = frozenset((str(spellings.get(c, c)), units.get(c)) for c in table.columns)
     return headers, frozenset(table.attrs.get("units", {}).items())

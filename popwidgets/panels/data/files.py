@@ -6,12 +6,13 @@ from itertools import count
 from pathlib import Path
 
 from popwidgets.errors import DataError
+from popwidgets.tables.projects.files import is_project, open_project, paths_of
 from popwidgets.tables.read import Upload, load_file
 
 # Under any other ending, a file in the notebook's folder might be run or imported.
 _TABLE_ENDINGS = (
     *(".csv", ".tsv", ".txt", ".tab", ".dat", ".inp"),
-    *(".xlsx", ".xlsm", ".xls", ".ods", ".rdata", ".rda", ".rds"),
+    *(".xlsx", ".xlsm", ".xls", ".ods", ".rdata", ".rda", ".rds", ".dst", ".zip"),
 )
 
 
@@ -22,7 +23,7 @@ class File:
         self._given = given
         self.path = Path(given).expanduser().absolute()
         self._upload = upload
-        self._stamp = _stamp(self.path) if upload else None
+        self._stamp: object = _stamp(self.path) if upload else None
         self.was_uploaded = upload is not None
         self.not_kept = ""
         """Why an upload could not be written, if it could not."""
@@ -49,15 +50,24 @@ class File:
 
     def current(self) -> Upload:
         """Its content, read again if it has changed. If it has gone, the last content serves."""
+        if not self.was_uploaded and is_project(self.path):
+            return self._current_project()
         stamp = None if self.not_kept else _stamp(self.path)
         if self._upload is None or stamp not in (None, self._stamp):
             self._upload, self._stamp = load_file(self.path), stamp
         return self._upload
 
+    def _current_project(self) -> Upload:
+        """A Distance for Windows project is two files, which are held and saved as one zip."""
+        stamps = [_stamp(path) for path in paths_of(self.path)]
+        if self._upload is None or stamps != self._stamp:
+            self._upload, self._stamp = open_project(self.path).zipped(), stamps
+        return self._upload
+
     def on_disk(self, spare_folder: Path) -> Path:
         """A path that holds its content: its own, or else a copy in the spare folder."""
         upload = self.current()
-        if self.not_kept or not self.path.is_file():
+        if self.not_kept or not self.path.exists():
             return keep(upload, spare_folder)
         return self.path
 

@@ -10,7 +10,7 @@ from popwidgets.common.display import Block
 from popwidgets.common.estimates import Estimates
 from popwidgets.common.settings import Arguments
 from popwidgets.distance.comparing import OneFit
-from popwidgets.distance.settings import JOINED_TABLES, SETTINGS
+from popwidgets.distance.settings import JOINED_TABLES, OF_A_PROJECT, SETTINGS
 from popwidgets.distance.survey import ROLES, TOPICS
 from popwidgets.distance.survey.observers import DOUBLE_ROLES
 from popwidgets.distance.survey.units import SOME_ARE_NAMED
@@ -23,7 +23,7 @@ from popwidgets.panels.base import Actions
 from popwidgets.panels.controls import Values, entries, formula_of, several, upload
 from popwidgets.panels.data.choices import TableId
 from popwidgets.panels.data.files import File
-from popwidgets.panels.distance import page, questions
+from popwidgets.panels.distance import page, projects, questions
 from popwidgets.panels.distance.questions import UNITS
 from popwidgets.panels.distance.tried import Tried, comparison
 from popwidgets.panels.distance.uploads import is_effort_alone, sort_out
@@ -32,6 +32,7 @@ from popwidgets.panels.screen.form import Look
 from popwidgets.panels.screen.widget import Message
 from popwidgets.tables import units
 from popwidgets.tables.columns import Columns
+from popwidgets.tables.projects.files import DATA_FILE, is_project
 from popwidgets.tables.read import Upload
 from popwidgets.tables.reading import Question
 
@@ -52,7 +53,8 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
     Parameters
     ----------
     data
-        A DataFrame, the path of a file, or the name of a data set. By default an example.
+        A DataFrame, the path of a file, or the name of a data set. By default an example. The file
+        may be a Distance for Windows project, one of whose analyses is chosen by `analysis`.
     **settings
         Values for controls, by name. `controls` lists them.
 
@@ -79,7 +81,7 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
         "wren_lt",
         "book.tee.data",
     )
-    of_table = (*UNITS, "covariates", "by", "occasion", "configuration")
+    of_table = (*UNITS, "analysis", "covariates", "by", "occasion", "configuration")
     of_design = ("transect", "strata")
     role_labels = {
         "Region.Label": "Stratum",
@@ -94,7 +96,8 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
     }
     needs = (
         "It needs a row for each sighting, with its distance, its line or point, and the effort "
-        "there. If effort is in a second file, drop both."
+        "there. If effort is in a second file, drop both. A Distance for Windows project can be "
+        "dropped as a zip."
     )
 
     def __init__(self, data: Data = None, **settings: object) -> None:
@@ -103,7 +106,7 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
         covariates = several("Covariates", help="What may change how far things are seen.")
         effort = upload("Upload a table of effort", help="If the sightings do not list the effort.")
         extra = {"distance_unit": {"covariates": covariates}, "effort": {"upload_effort": effort}}
-        groups = declared.grouped({**JOINED_TABLES, **SETTINGS}, before=extra)
+        groups = declared.grouped({**OF_A_PROJECT, **JOINED_TABLES, **SETTINGS}, before=extra)
         super().__init__(data, groups, **settings)
 
     @property
@@ -124,6 +127,8 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
         """Sightings, effort and regions may come together or one by one, in any order."""
         if button == "upload_effort":
             sorted_out = {"effort": uploads[0]}
+        elif project := projects.as_one_file(uploads, self._half_a_project()):
+            sorted_out = {"data": project}
         else:
             source = self._source if isinstance(self._source, File) else None
             sorted_out = sort_out(uploads, source, is_whole=bool(self.settings["effort"]))
@@ -139,6 +144,40 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
         if sorted_out and not isinstance(self._source, File):
             self._notify(f"Now upload the sightings, and {uploads[0].name} will be joined to them.")
 
+    def _half_a_project(self) -> Upload | None:
+        """A .dst that was uploaded without its data."""
+        source = self._source
+        return source.current() if isinstance(source, File) and source.was_uploaded else None
+
+    def _offer_sheets(self, file: File) -> None:
+        """A project has analyses where a workbook has sheets."""
+        upload, control = file.current(), self.controls["analysis"]
+        if upload is self._listed:
+            return
+        if not is_project(upload):
+            super()._offer_sheets(file)
+            return
+        if projects.is_definitions(upload):
+            raise DataError(
+                f"{upload.name} holds only the analyses. Now upload its data: {DATA_FILE}, from "
+                "the folder beside it whose name ends in .dat."
+            )
+        options, first = projects.analyses_on_offer(distance.read_project(upload))
+        present = first if control.value == "" else control.value
+        if present not in [id for _, id in options]:  # it stays chosen, and so is refused
+            options.append((str(present), present))
+        with self._quietly():
+            control.options = [("none", ""), *options]
+            control.value = present
+        self._listed = upload
+
+    def _is_of_a_project(self) -> bool:
+        return isinstance(self._source, File) and self.controls["analysis"].value != ""
+
+    def _reading_options(self) -> Arguments:
+        analysis = {"analysis": self.controls["analysis"].value} if self._is_of_a_project() else {}
+        return super()._reading_options() | analysis
+
     def spare_columns(self, table: pd.DataFrame) -> list[str]:
         found = Columns(table, ROLES).found
         used = [name for role, name in found.items() if role not in ("size", "Region.Label")]
@@ -150,11 +189,14 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
         self._offer_several("covariates", spare)
         self._offer("by", spare, "stratum")
         self._offer("occasion", spare, "none")
+        kinds = [name for name in spare if name not in ("stratum", found.found["Region.Label"])]
+        self._offer("detection_by", ["stratum", *kinds], "one for all")
         stated: Values = {name: table.attrs.get("units", {}).get(name) for name in UNITS}
         if "name" in table.attrs:
             stated["transect"] = "point" if table.attrs["name"] in _POINT_SURVEYS else "line"
         double = found.has("observer") and found.has("detected")
-        return stated | {"configuration": "independent" if double else ""}
+        stated["configuration"] = "independent" if double else ""
+        return stated | self._as_controls(projects.stated_values(table))
 
     def _comparison_for(self, table: TableId | None) -> Tried:
         """The models tried on a table, which outlast a look at another."""
@@ -201,7 +243,8 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
             return list(result.reading.questions)
         is_known = "transect" in self._choices or "transect" in self._adapted
         asked = questions.about_design(result, settings, knows_transects=is_known)
-        return asked if is_example else [*asked, *questions.about_species(result, settings)]
+        is_settled = is_example or "project" in self.table.attrs
+        return asked if is_settled else [*asked, *questions.about_species(result, settings)]
 
     def estimates(self, result: distance.Analysis) -> pd.DataFrame:
         return result.estimates
@@ -238,6 +281,11 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
         looks = super()._looks()
         with_a_role = Look(without=self._in_use("size", "Region.Label"))
         looks |= dict.fromkeys(["by", "occasion"], with_a_role)
+        looks["detection_by"] = Look(without=self._in_use("size"))
+        looks["analysis"] = Look(hidden=not self._is_of_a_project(), without=[""])
+        if self._is_of_a_project():
+            others = self._file_options().keys() - OF_A_PROJECT.keys()
+            looks |= dict.fromkeys([*others, "upload_effort"], Look(hidden=True))
         looks["covariates"] = self._look_of_covariates("size", "Region.Label")
         if self._result is not None and self._result.reading.found is self._found():
             in_use = self._result.fit.units

@@ -8,10 +8,11 @@ from popwidgets import charts, distance, views
 from popwidgets.charts import handles
 from popwidgets.common.display import Block, Heading, as_borne, rounded
 from popwidgets.common.settings import Arguments
-from popwidgets.distance.comparing import OneFit
+from popwidgets.distance.comparing import OneFit, curve_of
 from popwidgets.distance.settings import SETTINGS
 from popwidgets.errors import listing
 from popwidgets.panels.screen.blocks import Tab
+from popwidgets.views import project
 from popwidgets.views.figures import (
     Answer,
     of_distance,
@@ -26,12 +27,19 @@ def blocks(result: distance.Analysis, arguments: Arguments) -> list[Block]:
         tables.insert(0, result.density())
         tables[0].notes = ()  # they are those of the abundance
     more = [block for block in more if not (isinstance(block, str) and block == result.fit.missing)]
+    origin: list[Block] = []
+    stored: list[Block] = []
+    if project.is_from_a_project(result):
+        origin = [project.verdict(result, arguments)]
+        stored = [Tab("In Distance", lambda: project.beside_the_stored(result, arguments))]
     return [
         Answer(str(lead), *of_distance(result, tables[0])),
         *_each_row(result),
+        *origin,
         *_beneath(result.fit, str(basis), arguments),
         Tab("Estimates", lambda: [*tables, *more]),
         Tab("Fit", lambda: _checks(result)),
+        *stored,
     ]
 
 
@@ -39,11 +47,11 @@ def _beneath(fit: OneFit, basis: str, arguments: Arguments) -> list[Block]:
     """What the answer rests on, what it lacks, and its chart."""
     basis = basis.rpartition(" Units: ")[0]  # the line above the answer has them
     lacking = [sentence for sentence in (_scaling(arguments), fit.missing) if sentence]
-    curve = fit.curve if isinstance(fit, distance.DoubleFit) else fit
+    curve = curve_of(fit)
     if curve is None:
         assert isinstance(fit, distance.DoubleFit)
         return [basis, *lacking, charts.distance.conditional(fit)]
-    verdict = views.verdict_on_fit(curve.gof().p)
+    _, verdict = views.verdict_on_curves(curve)
     return [f"{basis} {verdict}", *lacking, handles.truncation(curve, arguments.get("cutpoints"))]
 
 

@@ -9,12 +9,14 @@ from popwidgets import distance
 from popwidgets.charts import handles
 from popwidgets.common.display import Block, as_borne, plain, rounded
 from popwidgets.distance.comparing import OneFit, describe, rank, same_survey
+from popwidgets.distance.result.separate_fits import OneObserver, curves_of
 from popwidgets.panels.controls import Values, formula_of
 from popwidgets.panels.data.saved import MOST_MODELS
 from popwidgets.panels.screen.blocks import Markup, button
 
 OF_A_MODEL = (
     *("key", "adjustment", "order", "formula", "covariates"),
+    *("max_terms", "adjustment_scale", "detection_by"),
     *("conditional", "independence", "criterion", "average"),
 )
 """The controls that make one model differ from another of the same survey."""
@@ -45,7 +47,7 @@ class Tried:
         if result.models is None:
             new = [Model(result.fit, settings)]
         else:
-            candidates = [fit for fit in result.models.fits if isinstance(fit, distance.Fit)]
+            candidates = [fit for fit in result.models.fits if isinstance(fit, OneObserver)]
             new = [Model(fit, settings | _alone(fit, settings)) for fit in candidates]
         if len(self.present) == 1:  # dragging the truncation leaves no trail
             self.every = [m for m in self.every if m is not self.present[0] or _is_like(m, result)]
@@ -66,7 +68,7 @@ def _is_like(model: Model, result: distance.Analysis) -> bool:
     return same_survey(model.fit, result.fit)
 
 
-def _alone(fit: distance.Fit, settings: Values) -> Values:
+def _alone(fit: OneObserver, settings: Values) -> Values:
     """The settings that fit one of several candidates by itself."""
     has_fixed_terms = settings["criterion"] != "aic" or settings["order"]
     picked = formula_of(settings["covariates"], "") or "~1"
@@ -74,8 +76,8 @@ def _alone(fit: distance.Fit, settings: Values) -> Values:
     return {
         "formula": "" if is_as_picked else fit.formula,  # a candidate may have added group size
         "key": fit.key,
-        "adjustment": fit.adjustment if fit.order else "",
-        "order": " ".join(map(str, fit.order)) if has_fixed_terms else "",
+        "adjustment": fit.adjustment or "",
+        "order": " ".join(map(str, curves_of(fit)[0].order)) if has_fixed_terms else "",
         "criterion": "aic",
         "average": False,
     }

@@ -7,7 +7,9 @@ import pandas as pd
 from popwidgets import charts, distance, views
 from popwidgets.common.display import Block, Heading, as_borne, rounded
 from popwidgets.common.estimates import Estimates, as_subclass
-from popwidgets.reports.pages.distance_methods import curve_of, effort_in_words
+from popwidgets.distance.comparing import curve_of
+from popwidgets.distance.result.separate_fits import OneObserver
+from popwidgets.reports.pages.distance_methods import effort_in_words
 from popwidgets.reports.pages.first_page import NO_UNITS, About, FirstPage, precision, recorded
 from popwidgets.reports.pages.telling import sentence
 from popwidgets.views import figures
@@ -24,8 +26,11 @@ _OF_MODELS = {
 _OF_DETECTION = {"average p": "share detected", "N in covered area": "number in the area searched"}
 
 
-def first_page(analysis: distance.Analysis, about: About) -> FirstPage:
-    """Density and abundance, their chart, and how far the survey can be trusted."""
+def first_page(analysis: distance.Analysis, about: About, origin: str = "") -> FirstPage:
+    """Density and abundance, their chart, and how far the survey can be trusted.
+
+    `origin` is a sentence on the project from which the analysis came, if it did.
+    """
     fit, table = analysis.fit, analysis.estimates
     density = analysis.density() if fit.has_abundance else table
     shown = figures.of_distance(analysis, density)
@@ -35,8 +40,8 @@ def first_page(analysis: distance.Analysis, about: About) -> FirstPage:
     how_precise, concerns = precision(row, table.level)
     passed: list[str] = []
     if (curve := curve_of(fit)) is not None:
-        p = curve.gof().p
-        (passed if p >= 0.05 else concerns).append(views.verdict_on_fit(p))
+        is_sound, verdict = views.verdict_on_curves(curve)
+        (passed if is_sound else concerns).append(verdict)
     else:
         concerns.append(
             "The fit was not tested. Full independence is assumed, which makes the estimate too "
@@ -73,7 +78,7 @@ def first_page(analysis: distance.Analysis, about: About) -> FirstPage:
         else "Detection",
         analysis.reading,
         Answer(_sentence(analysis, shown, about), *shown),
-        _basis(analysis),
+        f"{_basis(analysis)} {origin}".strip(),
         [_chart(analysis, density, about)],
         how_precise,
         "; ".join(assumptions),
@@ -155,6 +160,8 @@ def _chart(analysis: distance.Analysis, density: Estimates, about: About) -> Blo
     curve = curve_of(fit)
     assert curve is not None
     title = "Detections by distance (bars), and the fitted curve"
+    if isinstance(curve, distance.SeparateFits):
+        title += "s"
     return charts.distance.detection(curve, title=title, width=440)
 
 
@@ -176,7 +183,7 @@ def details(analysis: distance.Analysis, target_cv: float | list[float] | None) 
     if analysis.models is not None:
         blocks += [Heading("Models tried"), _models(analysis.models.table())]
     if fit.has_density:
-        chosen = analysis.source if isinstance(analysis.source, distance.Fit) else fit
+        chosen = analysis.source if isinstance(analysis.source, OneObserver) else fit
         shares = chosen.variance_shares(**analysis.rows).map(_whole_percent)
         blocks += [Heading("Encounter rate"), fit.encounter_rate()]
         blocks += [Heading("Share of the best model's variance from each source"), shares]

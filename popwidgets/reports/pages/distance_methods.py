@@ -4,6 +4,8 @@ import math
 
 from popwidgets import distance
 from popwidgets.common.display import Block, rounded
+from popwidgets.distance.abundance.size_bias import is_regression
+from popwidgets.distance.comparing import OneFit, curve_of
 from popwidgets.distance.detection.curves import KEYS, SERIES
 from popwidgets.reports.pages.references import with_references
 from popwidgets.reports.pages.telling import RATE_VARIANCES, sentence
@@ -50,6 +52,8 @@ def _of_the_model(analysis: distance.Analysis) -> list[str]:
         told.append(f"One observer's chance of detecting what the other saw {depends}.")
     if curve is None:
         return told
+    if isinstance(curve, distance.SeparateFits):
+        return _of_each_curve(analysis, curve)
     described = _described(curve)
     if models is None:
         told.append(f"The detection function, fitted by maximum likelihood, had {described}.")
@@ -71,6 +75,20 @@ def _of_the_model(analysis: distance.Analysis) -> list[str]:
     told.append(
         f"The average probability of detection was {fit.p:.2g} (standard error {fit.p_se:.1g})."
     )
+    return told
+
+
+def _of_each_curve(analysis: distance.Analysis, fit: distance.SeparateFits) -> list[str]:
+    told = [f"A detection function was fitted by maximum likelihood for each {fit.by}."]
+    if (models := analysis.models) is not None:
+        rule = "Akaike's information criterion (AIC)" if models.criterion == "aic" else "QAIC"
+        how = "averaged by their weights" if _is_averaged(analysis) else "compared"
+        told.append(f"We tried {len(models.fits)} such sets of functions, {how} under {rule}.")
+    for name, curve in fit.curves.items():
+        told.append(
+            f"That for {name} had {_described(curve)}, and an average probability of detection of "
+            f"{curve.p:.2g} (standard error {curve.p_se:.1g})."
+        )
     return told
 
 
@@ -97,10 +115,11 @@ def _of_the_estimates(analysis: distance.Analysis) -> list[str]:
     told = ["Each detection was weighted by the inverse of its probability of detection."]
     told += _of_the_rows(analysis)
     if survey.size is not None:
-        how = (
-            "as expected at zero distance, from a regression" if survey.size_bias else "as recorded"
-        )
-        told.append(f"Groups were converted to individuals by their sizes, {how}.")
+        how = "their mean size" if survey.size_bias else "their sizes, as recorded"
+        if is_regression(survey.size_bias):
+            how = "their sizes, as expected at zero distance, from a regression"
+        pooled = " over all strata" if str(survey.size_bias).startswith("pooled") else ""
+        told.append(f"Groups were converted to individuals by {how}{pooled}.")
     for name, rate in survey.multipliers.rates:
         error = f", standard error {rounded(float(rate.se))}" if rate.se else ""
         told.append(f"Estimates were divided by {name} ({rounded(float(rate.value))}{error}).")
@@ -118,6 +137,7 @@ def _of_the_rows(analysis: distance.Analysis) -> list[str]:
     )
     if strata > 1:
         how = "averaged, as repeats of one area" if survey.average_strata else "combined"
+        how += " with equal weights" if survey.equal_strata else ""
         told.append(f"Estimates for {strata} strata were {how}.")
     if survey.occasion is not None:
         told.append(f"Estimates for {occasions} occasions ({survey.occasion}) were averaged.")
@@ -157,7 +177,7 @@ def _of_the_variance(analysis: distance.Analysis) -> str:
     )
 
 
-def effort_in_words(fit: distance.Fit | distance.DoubleFit) -> str:
+def effort_in_words(fit: OneFit) -> str:
     """Where the detections were made, as in 'on 16 lines, 37.7 km in all'."""
     survey = fit.survey
     kind = "points" if survey.points else "lines"
@@ -171,8 +191,3 @@ def effort_in_words(fit: distance.Fit | distance.DoubleFit) -> str:
     if survey.points:
         return f"at {count:,} {kind}, with a total effort of {effort}"
     return f"on {count:,} {kind}, {effort} {fit.units.effort or 'units'} in all"
-
-
-def curve_of(fit: distance.Fit | distance.DoubleFit) -> distance.Fit | None:
-    """The detection function. Two fully independent observers have none."""
-    return fit.curve if isinstance(fit, distance.DoubleFit) else fit
