@@ -230,22 +230,86 @@ def power(change: float, shape: float, rng: Generator) -> list[Outcome]:
     ]
 
 
+def _logistic(table: pd.DataFrame) -> np.ndarray:
+    return 1 / (1 + np.exp(table["distance"].to_numpy() / 30 - 1))
+
+
 def two_observers(rng: Generator) -> list[Outcome]:
     """Each observer sees 73% of what is on the line, independently of the other."""
     table = walk(rng, 40 * patchiness(rng, 20), np.full(20, 2.0), lambda x, size: np.ones(len(x)))
-    chance = 1 / (1 + np.exp(table["distance"].to_numpy() / 30 - 1))
-    seen = rng.random((2, len(table))) < chance
-    table["object"] = range(len(table))
-    either = seen.any(axis=0)
-    pairs = [table.assign(observer=i + 1, detected=seen[i].astype(int))[either] for i in (0, 1)]
-    transects = table[["Sample.Label", "Effort", "Area"]].drop_duplicates()
-    flat = transects.merge(pd.concat(pairs), how="left")
+    flat = surveys.by_two_observers(rng, table, _logistic(table))
     on_the_line = 1 - (1 / (1 + np.exp(1))) ** 2
     outcomes = []
     for independence in ("full", "point"):
         fit = distance.double_observer(flat, independence=independence, **LINES)
         outcomes.append(_holds(f"density, {independence} independence,", fit.density(), 40))
     return [*outcomes, _holds("p(0)", fit.on_the_line(), on_the_line, "p(0)")]
+
+
+def two_observers_in_bins(independence: str, rng: Generator) -> list[Outcome]:
+    """Under point independence an object is in view by a half-normal, and each then sees 73%."""
+    density, effort = 40 * patchiness(rng, 20), np.full(20, 2.0)
+    if independence == "full":
+        table = walk(rng, density, effort, lambda x, size: np.ones(len(x)))
+        flat = surveys.by_two_observers(rng, table, _logistic(table))
+    else:
+        table = walk(rng, density, effort)
+        flat = surveys.by_two_observers(rng, table, np.where(table["distance"].isna(), 0, 0.73))
+    ranges: dict[str, dict[str, Any]] = {
+        "bins": {"cutpoints": [0, 15, 35, 60, 100]},
+        "left": {"left": 15},
+        "both": {"cutpoints": [15, 35, 60, 100], "left": 15},
+    }
+    outcomes = []
+    for configuration in ("independent", "trial"):
+        for name, settings in ranges.items():
+            model: dict[str, Any] = {"configuration": configuration, "independence": independence}
+            found = distance.double_observer(flat, **model | settings | LINES).density()
+            label = f"{configuration}, {name}"
+            outcomes += [_holds(label, found, 40), bias(label, found["estimate"].item(), 40)]
+    return outcomes
+
+
+def own_curves(thicket: float, rng: Generator) -> list[Outcome]:
+    """Two strata of one area. In the thicket, things are seen half as far as in the open."""
+
+    def stratum(name: str, density: float, scale: float) -> pd.DataFrame:
+        def curve(x: np.ndarray, size: np.ndarray) -> np.ndarray:
+            return np.exp(-((x / scale) ** 2) / 2)
+
+        table = walk(rng, density * patchiness(rng, 12), np.full(12, 2.0), curve)
+        return table.assign(**{"Region.Label": name})
+
+    table = pd.concat([stratum("open", 25, 56), stratum("thicket", thicket, 28)])
+    own = distance.fit(table, adjustment=None, detection_by="stratum", **LINES)
+    results = {
+        "own curves": own,
+        "bootstrap": own.bootstrap(REPLICATES, seed=int(rng.integers(2**32))),
+        "default of analyse": distance.analyse(table, detection_by="stratum", **LINES).source,
+        "one curve": _half_normal(table),
+    }
+    outcomes = []
+    for name, result in results.items():
+        outcomes += [
+            _holds(f"{name}: the thicket", result.density(), thicket, "thicket"),
+            _holds(f"{name}: the total", result.density(), (25 + thicket) / 2),
+            _holds(f"{name}: the ratio", result.ratio("thicket", "open"), thicket / 25),
+        ]
+    return outcomes
+
+
+def pooled_sizes(rng: Generator) -> list[Outcome]:
+    """Strata with unequal effort and no stated area, whose groups are alike."""
+    parts = [
+        walk(rng, density * patchiness(rng, lines), np.full(lines, 2.0), mean_size=4)
+        for density, lines in ((20, 16), (40, 8))
+    ]
+    table = pd.concat(parts, keys=["a", "b"], names=["Region.Label"]).reset_index(level=0)
+    outcomes = []
+    for name in ("mean", "pooled mean", "pooled regression"):
+        fit = _half_normal(table.drop(columns="Area"), size_bias=name, strata="equal")
+        outcomes.append(_holds(name, fit.density(), 120))
+    return outcomes
 
 
 STUDIES: dict[str, Trial] = {
@@ -280,6 +344,11 @@ STUDIES: dict[str, Trial] = {
     "Power: a fall of 50%": partial(power, -0.5, 20),
     "Power: a fall of 50%, patchy": partial(power, -0.5, 3),
     "Power: a rise of 50%": partial(power, 0.5, 20),
+    "Groups: one size for strata of equal weight": pooled_sizes,
+    "Own curves: 80 detections in each stratum": partial(own_curves, 48),
+    "Own curves: 20 detections in one": partial(own_curves, 12),
     "Two observers": two_observers,
+    "Two observers in bins: full independence": partial(two_observers_in_bins, "full"),
+    "Two observers in bins: point independence": partial(two_observers_in_bins, "point"),
 }
 SLOW = [name for name in STUDIES if "chosen in the bootstrap" in name or "QAIC" in name]

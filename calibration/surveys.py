@@ -63,3 +63,13 @@ def walk(
     transects = pd.DataFrame({"Sample.Label": range(len(effort)), "Effort": effort, "Area": 1.0})
     flat = transects.merge(sightings, how="left")
     return flat if mean_size else flat.drop(columns="size")
+
+
+def by_two_observers(rng: np.random.Generator, table: pd.DataFrame, chance: Array) -> pd.DataFrame:
+    """Two rows for each object that either observer sees, each with that object's chance."""
+    seen = rng.random((2, len(table))) < chance
+    table = table.assign(object=range(len(table)))
+    either = seen.any(axis=0)
+    pairs = [table.assign(observer=i + 1, detected=seen[i].astype(int))[either] for i in (0, 1)]
+    transects = table[["Sample.Label", "Effort", "Area"]].drop_duplicates()
+    return transects.merge(pd.concat(pairs), how="left")

@@ -9,6 +9,8 @@ from tests.release import interface
 
 ADDED = ["distance.Fit.trend", "charts.distance.trend", "panels.open", "panels.Workbench"]
 ADDED += [f"panels.DistanceAnalysis.{name}" for name in ("answer", "save", "report")]
+ADDED += [f"distance.Project.{name}" for name in ("run", "table_for", "python", "compare")]
+ADDED += ["distance.SeparateFits.table"]
 ADDED += ["about", "charts.ktree.one_point", "charts.against_truth", "course.Lab.reveal"]
 """Public since the last release, and in no module's `__all__`."""
 NEVER_CALLED = ["ktree.DensityEstimates"]

@@ -18,7 +18,7 @@ import popwidgets
 from popwidgets import datasets, reports
 from popwidgets.cli import notebooks
 from scripts import lowest_versions
-from tests.support import ROOT, run
+from tests.support import ROOT, load, run
 
 METHODS = ["distance", "ktree", "hidden", "encounter"]
 LAYERS = [
@@ -213,6 +213,8 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
 def test_the_manuals_examples_run_and_its_links_hold(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = page.read_text(encoding="utf-8")
+    for name in re.findall(r'datasets\.path\("(\w+)"\)', text):
+        load(name)  # which skips a page whose examples need absent data
     for name, example in {
         "survey": "lines",
         "birds": "lines_species",

@@ -100,7 +100,9 @@ def _each_curve(fit: SeparateFits, y: Array, pdf: bool) -> alt.Chart:
     heights = [curve.pdf(y) if pdf else curve.g(y) for curve in fit.curves.values()]
     names = np.repeat(list(fit.curves), len(y))
     source = data(x=np.tile(y, len(heights)), y=np.concatenate(heights), group=names)
-    scale = {"domain": list(fit.curves), "range": PALETTE[1:]}  # blue is the average's
+    colours = np.resize(PALETTE[2:], len(heights)).tolist()
+    # The average is drawn in blue by the next layer, and red is kept for the truncation.
+    scale = {"domain": ["average of all", *fit.curves], "range": [BLUE, *colours]}
     colour = label("group", fit.by, scale=scale)
     return mark(source, "line", {"strokeWidth": 1.3}, x=number("x"), y=number("y"), color=colour)
 

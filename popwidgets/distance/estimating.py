@@ -19,6 +19,7 @@ from popwidgets.distance.result.model_set import ModelSet
 from popwidgets.distance.settings import SETTINGS
 from popwidgets.distance.survey import SurveySettings
 from popwidgets.distance.survey.observers import read_pairs
+from popwidgets.distance.survey.settings import NAMES
 from popwidgets.distance.two_observers import double_observer
 from popwidgets.errors import DataError, collect_doubts, raise_doubts
 from popwidgets.replicates import Seed
@@ -26,6 +27,8 @@ from popwidgets.tables.reading import Reading
 
 SINGLE_ONLY = ("order", "max_terms", "adjustment_scale", "detection_by", "size_bias")
 """The arguments of `fit` that `double_observer` lacks."""
+CHECKED = (*NAMES, "truncation", "configuration")
+"""The arguments of `analyse` that bear on the reading, and so those that `check` takes."""
 
 
 def analyse(

@@ -12,7 +12,7 @@ from popwidgets.distance.detection.likelihood import Detectability
 from popwidgets.distance.result.fit import Fit
 from popwidgets.distance.result.separate_fits import SeparateFits
 from popwidgets.distance.survey.truncation import Detections
-from popwidgets.errors import DataError
+from popwidgets.errors import ConvergenceError, DataError
 from popwidgets.tables.columns import ColumnName, Columns
 from popwidgets.tables.labels import Labels
 
@@ -30,10 +30,10 @@ def fit_each(detections: Detections, by: str, fit: Callable[[Detections], Fit]) 
         try:
             curves[name] = fit(own)
         except DataError as error:
-            raise type(error)(
-                f"For {what} {name}, with {len(own.rows):,} detections: {error} One curve for "
-                "all, without detection_by, needs fewer in each."
-            ) from error
+            message = f"For {what} {name} (n = {len(own.rows):,}): {error}"
+            if isinstance(error, ConvergenceError):
+                message += " One curve for all, without detection_by, needs fewer in each."
+            raise type(error)(message) from error
 
     fits = list(curves.values())
     # The curves share no parameter and no detection, so their errors are independent.

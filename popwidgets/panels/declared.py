@@ -61,7 +61,9 @@ def _read(setting: Setting, value: object) -> object:
         return value
     name, kind = setting.name, setting.kind
     if kind in ("number", "whole number") or (kind == "number or percentage" and "%" not in value):
-        return controls.one_number(name, value)
+        number = controls.one_number(name, value)
+        is_whole = kind == "whole number" and number is not None and number.is_integer()
+        return int(number or 0) if is_whole else number
     if kind == "numbers":
         return controls.numbers(name, value)
     if kind == "names":

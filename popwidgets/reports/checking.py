@@ -4,23 +4,16 @@ import inspect
 from collections.abc import Callable, Mapping
 
 from popwidgets import distance, encounter, hidden, ktree
-from popwidgets.distance.survey import settings as survey_settings
+from popwidgets.distance.estimating import CHECKED
 from popwidgets.encounter.survey.reader import read_sequences
 from popwidgets.hidden.survey.reader import read_counts
 from popwidgets.ktree.survey.reader import read_field
-from popwidgets.reports import batch, sources, writing
+from popwidgets.reports import batch, projects, sources, writing
 from popwidgets.tables.reading import Reading
 
 # Each method's check, and those of its report's parameters that bear on the reading.
 _CHECKS: dict[str, tuple[Callable[..., Reading], list[str]]] = {
-    "distance": (
-        distance.check,
-        [
-            *survey_settings.NAMES,
-            "truncation",
-            "configuration",
-        ],
-    ),
+    "distance": (distance.check, [*CHECKED]),
     "ktree": (ktree.check, [*inspect.signature(read_field).parameters]),
     "hidden": (hidden.check, [*inspect.signature(read_counts).parameters, "formula"]),
     "encounter": (encounter.check, [*inspect.signature(read_sequences).parameters]),
@@ -55,11 +48,7 @@ def check(method: str, file: batch.File, parameters: Mapping[str, object] | None
         method, given["file"], writing.reading_options(given), given.get("columns")
     )
     given = table.attrs.get("settings", {}) | given  # a project's, under the user's own
-    if (
-        "settings" in table.attrs
-        and "observer" in table
-        and "observer" not in table.attrs["no_role"]
-    ):
+    if projects.has_two_observers(table):
         given["configuration"] = given.get("configuration") or "independent"  # all read alike
     function, bearing = _CHECKS[method]
     settings = {name: value for name, value in given.items() if name in bearing}

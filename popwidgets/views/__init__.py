@@ -99,7 +99,7 @@ def distance_fit(analysis: distance.Analysis) -> list[Block]:
     if isinstance(curve, distance.SeparateFits):
         for name, own in curve.curves.items():
             blocks.append(charts.distance.detection(own, title=f"{name}: {own.name}", width=250))
-        blocks += [verdict_on_curves(curve)[1], curve.table()]
+        blocks += [verdict_on_curves(curve)[1], _each_curve(curve)]
     elif curve is not None:
         tests = curve.gof()
         blocks.append(charts.distance.detection(curve, width=250))
@@ -109,6 +109,17 @@ def distance_fit(analysis: distance.Analysis) -> list[Block]:
     if analysis.sensitivity is not None:
         blocks.append(charts.distance.sensitivity(analysis.sensitivity))
     return blocks
+
+
+def _each_curve(fit: distance.SeparateFits) -> pd.DataFrame:
+    table = fit.table()
+    columns = {
+        "model": table["model"],
+        "detections": table["n"],
+        "share detected": [f"{p:.0%}" for p in table["p"]],
+        "test of fit (p-value)": [rounded(p, 2) for p in table.iloc[:, -1]],
+    }
+    return pd.DataFrame(columns)
 
 
 def verdict_on_curves(fit: OneObserver) -> tuple[bool, str]:

@@ -20,26 +20,31 @@ def is_from_a_project(analysis: distance.Analysis) -> bool:
     return "project" in analysis.fit.survey.table.attrs
 
 
-def verdict(analysis: distance.Analysis, arguments: Arguments) -> str:
+def verdict(analysis: distance.Analysis, arguments: Arguments, *, is_part: bool = False) -> str:
     """In a sentence, how the result stands to the one that Distance stored."""
     attrs = analysis.fit.survey.table.attrs
     about = attrs["project"]
     which = f"analysis {about['analysis']} ({about['name']})"
+    if is_part:
+        return f"This is a part of {which}, fitted by itself. Its estimate is not that analysis's."
     if changed := _changes(attrs["settings"], arguments):
         return f"This began as {which} of the project. Changed since: {listing(changed)}."
     if not about["stored"]:
         return f"This repeats {which} of the project, for which Distance stored no result."
     table = stored.side_by_side(about, analysis)
-    differing = table.index[~table["agrees"].to_numpy(bool)]
+    differing = table[~table["agrees"].to_numpy(bool) & table["recomputed"].notna()]
+    of_the_estimate = differing[~differing.index.isin(stored.OF_THE_INTERVAL)]
     if differing.empty:
         return f"This repeats {which} of the project, and agrees with what Distance stored."
-    if differing.isin(stored.OF_THE_INTERVAL).all():
+    if of_the_estimate.empty:
         return (
             f"This repeats {which} of the project. The estimate agrees with what Distance stored, "
             "and the interval does not."
         )
-    named = [name for name in differing if name not in stored.OF_THE_INTERVAL]
-    return f"This repeats {which} of the project, but Distance stored another {listing(named)}."
+    return (
+        f"This repeats {which} of the project, but differs from what Distance stored in: "
+        f"{listing(of_the_estimate.index)}. {of_the_estimate['reason'].iloc[-1]}"
+    )
 
 
 def beside_the_stored(analysis: distance.Analysis, arguments: Arguments) -> list[Block]:
@@ -67,17 +72,17 @@ def beside_the_stored(analysis: distance.Analysis, arguments: Arguments) -> list
 def _worded(name: str, value: float) -> str:
     if math.isnan(value):
         return "–"
-    if name in ("detections", "parameters"):
+    if name in stored.COUNTS:
         return f"{value:,.0f}"
     return f"{value:,.2f}" if name == "AIC" else rounded(value, 5)
 
 
 def _changes(stated: Arguments, arguments: Arguments) -> list[str]:
     """The labels of the settings that are no longer the project's."""
-    changed = ["columns"] if arguments.get("columns") else []
+    changed = ["“Columns”"] if arguments.get("columns") else []
     for name, setting in SETTINGS.items():
         is_idle = setting.only_with and not arguments.get(setting.only_with)
         values = [one.get(name, setting.in_python) for one in (stated, arguments)]
         if values[0] != values[1] and not is_idle and name not in _OF_NO_BEARING:
-            changed.append(setting.label.lower())
+            changed.append(f"“{setting.label}”")
     return changed

@@ -1,14 +1,16 @@
 """Double-observer models, against R's mrds and against known truths."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from scipy import optimize
+from scipy import integrate, optimize
 from scipy.special import expit
 
 from popwidgets import DataError, datasets, distance
-from tests.support import load, reference, total
+from tests.support import METRIC, load, reference, total
 
 R = {
     name: case["expected"]
@@ -107,3 +109,71 @@ def test_rs_separate_tables_are_read_as_they_are():
 def test_bad_tables(change, message):
     with pytest.raises(DataError, match=message):
         distance.double_observer(change(load("two_observers")))
+
+
+IN_BINS = reference("two_observers_in_bins")
+EDGES = [0, 10, 25, 40, 60, 80]
+
+
+@pytest.mark.parametrize("name", IN_BINS)
+def test_bins_and_left_truncation_match_r(name):
+    case = IN_BINS[name]
+    arguments, points = case["arguments"], case["arguments"]["transect"] == "point"
+    units = METRIC | ({"effort_unit": None} if points else {})
+    fit = distance.double_observer(datasets.load("two_observers"), **arguments, **units)
+    is_full = arguments["independence"] == "full"
+    # R then averages p over the whole width, and counts only the area beyond left.
+    share = 1 - (arguments["left"] / 80) ** (1 + points) if is_full or points else 1
+    assert total(fit.abundance()) == approx(case["abundance"] * share, rel=0.001)
+    assert total(fit.abundance(), "cv") == approx(case["cv"], rel=0.002)
+    # The next test has the cases in which R's AIC is not that of the model.
+    if not (is_full and "bins" in name and ("left" in name or "trial" in name)):
+        assert fit.aic == approx(case["aic"], abs=0.02)
+
+
+@pytest.mark.parametrize("configuration", ["independent", "trial"])
+def test_the_likelihood_of_bins_under_full_independence_is_multinomial(configuration):
+    table = datasets.load("two_observers")
+    options = {"configuration": configuration, "independence": "full", "left": 10}
+    fit = distance.double_observer(table, cutpoints=EDGES, **options)
+    intercept, slope = fit.coefficients["estimate"]
+
+    def counted(y):
+        return 1 - expit(-intercept - slope * y) ** (1 if configuration == "trial" else 2)
+
+    shares = np.array([integrate.quad(counted, *ends)[0] for ends in pairwise(EDGES[1:])])
+    counts = np.bincount(fit.truncated.bins)
+    of_distances = fit.loglik - fit.conditional(fit.beta)[0]
+    assert of_distances == approx(counts @ np.log(shares / shares.sum()))
+
+
+@pytest.mark.parametrize("configuration", ["independent", "trial"])
+@pytest.mark.parametrize("independence", ["point", "full"])
+def test_bands_in_any_form_are_the_bins(configuration, independence):
+    table = datasets.load("two_observers").query("~(distance > 80)")
+    options = {"configuration": configuration, "independence": independence, **METRIC}
+    expected = distance.double_observer(table, cutpoints=EDGES, **options)
+    code = pd.cut(table["distance"], EDGES, labels=False, include_lowest=True)
+    bands = dict(enumerate(pairwise(EDGES)))
+    near, far = (code.map({i: band[side] for i, band in bands.items()}) for side in (0, 1))
+    for form, more in [
+        (table.assign(distbegin=near, distend=far), {}),
+        (table.assign(distbegin=near, distend=far).drop(columns="distance"), {}),
+        (table.assign(distance=code), {"bands": bands}),
+        (table.assign(distance=code.map({i: f"{a}-{b}" for i, (a, b) in bands.items()})), {}),
+    ]:
+        fit = distance.double_observer(form, **options, **more)
+        assert (fit.aic, total(fit.abundance())) == approx(
+            (expected.aic, total(expected.abundance()))
+        )
+
+
+def test_bins_reach_analyse_and_its_bootstrap():
+    table = datasets.load("two_observers")
+    options = {"configuration": "independent", "cutpoints": EDGES, "left": 10, **METRIC}
+    analysis = distance.analyse(table, bootstrap=60, seed=1, **options)
+    assert analysis.source.failed == 0
+    assert total(analysis.estimates, "se") == approx(
+        total(analysis.fit.abundance(), "se"), rel=0.35
+    )
+    assert analysis.fit.conditional_detection()["from"].unique().tolist() == EDGES[1:-1]

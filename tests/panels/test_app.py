@@ -8,8 +8,11 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks import browser
+from popwidgets import datasets
+from popwidgets.tables.projects.files import open_project
 from tests.panels import journeys
 from tests.panels.journeys import answer, downloaded, press
+from tests.projects import support as projects
 from tests.sheets.support import CASES
 
 pytestmark = pytest.mark.skipif(not browser.chromium(), reason="needs Chromium on the PATH")
@@ -54,6 +57,16 @@ def test_from_a_sheet_to_a_report_with_no_code_in_sight(app):
     panel = choose(app, "Lines or points")
     press(panel, "deer_plain_names.csv (")
     expect(answer(panel)).to_contain_text("1,320 individuals")
+
+
+def test_a_distance_for_windows_project_is_dropped_and_an_analysis_is_picked(app, tmp_path):
+    analyses = [(projects.WIDTH_80, model) for model in (projects.CDS, projects.STRATIFIED)]
+    dst = projects.write(tmp_path, projects.layers_of(datasets.load("lines")), *analyses)
+    panel = choose(app, "Lines or points")
+    journeys.drop(panel, "Hares.zip", open_project(dst).zipped().content)
+    expect(panel).to_contain_text("This repeats analysis 1")
+    journeys.pick(panel, "Analysis", "2: Try 2")
+    expect(answer(panel)).to_contain_text("24,800 objects")
 
 
 def test_each_method_takes_a_dropped_file_and_keeps_its_work(app):

@@ -59,7 +59,7 @@ MEMBERS = {
 # Users receive these and never build them, so their constructors are not promised.
 RESULTS = {
     *("Fit", "DoubleFit", "Bootstrap", "ModelSet", "Analysis", "Goodness", "Trial"),
-    *("SizeEstimates", "Index", "PermutationTest", "Outcome"),
+    *("SizeEstimates", "Index", "PermutationTest", "Outcome", "SeparateFits", "Project"),
 }
 
 

@@ -10,12 +10,13 @@ from popwidgets.tables.projects.layers import STUDY_AREA
 
 _KEYS = {"hn": "hn", "ha": "hr", "un": "unif"}
 _SERIES = {"co": "cos", "he": "herm", "po": "poly"}
-_ONLY_FOR_OUTPUT = ("options", "end", "data", "estimate", "print", "gof", "qqpoints", "title")
+_ONLY_FOR_OUTPUT = ("options", "end", "estimate", "print", "gof", "qqpoints", "title")
 
 
 def read_model(recipe: Recipe, definition: Definition) -> None:
     """Add what a model definition says to the recipe."""
     definition.pass_over(*_ONLY_FOR_OUTPUT)
+    definition.one("data").allow("structure")
     definition.one("distance").allow()
     density = definition.every("density by stratum")
     read_strata(recipe, definition, density[0] if density else None)
@@ -97,12 +98,15 @@ def _model(estimator: Command, most_terms: Command | None) -> Arguments:
         if estimator.switches.keys() & {"nap", "order"}:
             raise estimator.refuse("terms cannot be both given and selected")
         estimator.word("criterion", ("aic",), "aic")
-        # Distance's logs show that a half-normal or a hazard-rate counts as one of the terms.
-        model["max_terms"] = max(int(most_terms.number(None)) - (key != "unif"), 1)
+        # In Distance's logs a key with a scale counts as a term, yet one term is always tried.
+        most = int(most_terms.number(None))
+        model["max_terms"] = most - 1 if key != "unif" and most > 1 else most
         if model["max_terms"] > MOST_TERMS:
             raise most_terms.refuse(f"at most {MOST_TERMS} terms are added")
     elif "order" in estimator.switches:
         model["order"] = [int(order) for order in estimator.numbers("order")]
+        if "nap" in estimator.switches and estimator.number("nap") != len(model["order"]):
+            raise estimator.refuse("the number of terms is not the number of orders")
     elif "nap" in estimator.switches and (count := int(estimator.number("nap"))) > 0:
         model["order"] = list(Curve(key, series=series).usual_orders(min(count, 13)))
     else:
@@ -156,7 +160,9 @@ def _of_study_area(recipe: Recipe, command: Command, switch: str) -> float:
     if (name := command.named(switch)) is None:
         return 0.0
     study_area = recipe.survey.layers[0]
-    values = study_area.table[study_area.field(name)].dropna()
+    field = recipe.survey.field(STUDY_AREA, name)
+    recipe.of_multipliers.append(recipe.column(field))
+    values = study_area.table[field.name].dropna()
     if len(values) and values.dtype.kind not in "iuf":
         raise command.refuse(f"the field {name!r} does not hold a number")
     return float(values.iloc[0]) if len(values) else 0.0

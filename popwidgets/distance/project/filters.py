@@ -47,14 +47,14 @@ def _range(recipe: Recipe, command: Command) -> None:
 
 
 def _units(recipe: Recipe, command: Command) -> None:
-    """The unit of length is passed over, since no estimate is given in it."""
     command.allow("distance", "length", "area")
-    for switch, known in (("distance", units.METRES), ("area", units.SQUARE_METRES)):
+    kinds = {"distance": units.METRES, "length": units.METRES, "area": units.SQUARE_METRES}
+    for switch, known in kinds.items():
         if words := command.named(switch):
             unit = units.spelt(words)
             if unit is None or unit not in known:
                 raise command.refuse(f"{words} is not a unit that is known here")
-            recipe.units[f"{switch}_unit"] = unit
+            recipe.units[f"{switch}_unit".replace("length", "effort")] = unit
     own = recipe.survey.unit_of("radial") or recipe.survey.unit_of("distance")
     has_limits = recipe.arguments.keys() & {"truncation", "left"}
     if has_limits and recipe.units.get("distance_unit", own) != own:

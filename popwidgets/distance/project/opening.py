@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from popwidgets.common.display import Block, Heading, Summary
-from popwidgets.distance.estimating import analyse
+from popwidgets.distance.estimating import CHECKED, analyse, check
 from popwidgets.distance.project import preparing, stored
 from popwidgets.distance.project.recipe import Recipe
 from popwidgets.distance.result.analysis import Analysis
@@ -60,7 +60,7 @@ class Project(Summary):
             self._layers = Layers(data)
             self._survey = main_survey(definitions, self._layers)
             self._analyses, self._surveys, self._filters, self._models = (
-                {row["ID"]: row for row in definitions.rows(table)}
+                {int(row["ID"]): row for row in definitions.rows(table)}
                 for table in ("Analyses", "Surveys", "DataFilters", "ModelDefinitions")
             )
             self._results: dict[int, list[Row]] = {}
@@ -102,8 +102,10 @@ class Project(Summary):
 
     def _refusal(self, id: int) -> str:
         try:
-            with collect_doubts(), self._checked():
-                preparing.prepare(self._recipe(id))
+            with collect_doubts():
+                with self._checked():
+                    table, arguments = preparing.prepare(self._recipe(id))
+                check(table, **{name: arguments[name] for name in arguments.keys() & CHECKED})
         except DataError as error:
             return str(error)
         return ""
@@ -132,7 +134,8 @@ class Project(Summary):
         """
         with collect_doubts() as doubts:
             table = self.table_for(id)
-            analysis = analyse(table, **table.attrs["settings"] | changes)
+            with nullcontext() if changes else self._naming(id):
+                analysis = analyse(table, **table.attrs["settings"] | changes)
         return replace(analysis, warnings=raise_doubts(doubts))
 
     def table_for(self, id: int) -> pd.DataFrame:
@@ -159,7 +162,6 @@ class Project(Summary):
         with self._naming(id), self._checked():
             recipe = self._recipe(id)
             table, arguments = preparing.prepare(recipe)
-            table.attrs["settings"] = preparing.settle(recipe, table, arguments)
             table.attrs["project"] = {
                 "analysis": id,
                 "name": self.names[id],
@@ -169,6 +171,8 @@ class Project(Summary):
                 "other variance": recipe.other_variance,
                 "stored": self._stored(id, has_groups="size" in recipe.survey.roles),
             }
+        with self._naming(id):
+            table.attrs["settings"] = preparing.settle(recipe, table, arguments)
         return table
 
     def python(self, id: int) -> str:

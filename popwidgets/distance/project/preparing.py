@@ -21,6 +21,7 @@ from popwidgets.errors import (
     raise_doubts,
 )
 from popwidgets.tables import units
+from popwidgets.tables.columns import Columns
 from popwidgets.tables.projects import flat
 from popwidgets.tables.projects.commands import Definition, Unsupported
 from popwidgets.tables.projects.survey import ProjectSurvey
@@ -30,15 +31,24 @@ def read_recipe(survey: ProjectSurvey, data_filter: str | None, model: str | Non
     """What an analysis asks for. Anything that cannot be repeated is refused by name."""
     definition = Definition(model)
     engine = definition.one("engine").word(None, ("cds", "mcds", "mrds"))
+    if survey.unknown:
+        raise survey.unknown[0].refuse()
     recipe = Recipe(survey, engine.upper(), flat.Grouping(survey.sample_depth, None))
     filters.read_filter(recipe, Definition(data_filter))
     (mark_recapture if engine == "mrds" else conventional).read_model(recipe, definition)
+    if survey.counts_cues and not definition.every("cueratedata"):
+        recipe.cautions.append(
+            "The survey counts cues, and the model gives no cue rate. Unless a multiplier stands "
+            "for it, the estimates are of cues in a unit of time, and not of animals."
+        )
     return recipe
 
 
 def prepare(recipe: Recipe) -> tuple[pd.DataFrame, Arguments]:
     """The table, and all the arguments but those that only a fit can settle."""
     table = flat.flatten(recipe.survey, recipe.grouping, recipe.selections, recipe.fields)
+    table = table.drop(columns=recipe.of_multipliers)  # their values are among the arguments
+    _refuse_missing_sizes(table)
     table.attrs["no_role"] = [column for column in table if column not in _roles(recipe)]
     cautions = list(recipe.cautions)
     _convert_units(table, recipe.units)
@@ -61,10 +71,27 @@ def _roles(recipe: Recipe) -> list[str]:
     return [role for role in roles if role not in ("observer", "detected")]
 
 
+def _refuse_missing_sizes(table: pd.DataFrame) -> None:
+    if "size" not in table or table["size"].dtype.kind not in "iuf":
+        return
+    is_seen = table["radial" if "radial" in table else "distance"].notna()
+    if (is_missing := (is_seen & ~(table["size"] > 0)).to_numpy()).any():
+        raise Unsupported(
+            f"Groups of unknown size are not supported: the size is blank, 0 or negative in "
+            f"{Columns(table).rows(is_missing, 'size')}. Fill them in, or filter them out."
+        )
+
+
 def _convert_units(table: pd.DataFrame, wanted: dict[str, str]) -> None:
     measure = "radial" if "radial" in table else "distance"
-    kinds = {"distance_unit": (measure, units.METRES), "area_unit": ("Area", units.SQUARE_METRES)}
+    kinds = {
+        "distance_unit": (measure, units.METRES),
+        "effort_unit": ("Effort", units.METRES),
+        "area_unit": ("Area", units.SQUARE_METRES),
+    }
     for name, unit in wanted.items():
+        if name == "effort_unit" and table.attrs["settings"]["transect"] == "point":
+            continue
         column, sizes = kinds[name]
         if column in table and name not in table.attrs["units"]:
             raise Unsupported(f"The data filter converts {column}, whose field has no unit.")

@@ -19,6 +19,8 @@ class Recipe:
     selections: list[Command] = field(default_factory=list)
     fields: list[Field] = field(default_factory=list)
     """Those that the arguments name."""
+    of_multipliers: list[str] = field(default_factory=list)
+    """The columns from which the multipliers were taken."""
     units: dict[str, str] = field(default_factory=dict)
     """Those to which the data are converted."""
     share_dropped: float | None = None

@@ -13,6 +13,8 @@ from popwidgets.tables.files.access_rows import Row
 
 CODES = {
     1010: "detections",
+    1020: "transects",
+    1030: "effort",
     2010: "parameters",
     2020: "AIC",
     2050: "p",
@@ -20,9 +22,10 @@ CODES = {
     4020: "density",
     4030: "abundance",
     4021: "cv",
-    4022: "density, lower",
-    4023: "density, upper",
+    4022: "lower limit of density",
+    4023: "upper limit of density",
 }
+COUNTS = ("detections", "transects", "parameters")
 COLUMNS = ("stored", "recomputed", "agrees", "reason")
 AIC_TOLERANCE, ESTIMATE_TOLERANCE, INTERVAL_TOLERANCE = 0.02, 0.002, 0.02
 
@@ -41,8 +44,9 @@ def stored_figures(rows: Iterable[Row], has_groups: bool) -> Figures:
 def _figures_of(analysis: Analysis) -> Figures:
     fit = analysis.fit
     figures = {"detections": fit.n, "parameters": fit.parameters, "AIC": fit.aic, "p": fit.p}
-    if not fit.has_density:
+    if (transects := fit.survey.transects) is None:
         return figures
+    figures |= {"transects": len(transects.effort), "effort": transects.effort.sum()}
     with collect_doubts():  # the analysis has raised them
         total = analysis.density().iloc[-1]
         if fit.survey.size is not None:
@@ -81,7 +85,7 @@ def _table(rows: Mapping[str, tuple[float, float, bool | None, str]]) -> pd.Data
 
 def _agrees(name: str, stored: float, ours: float, about: Mapping[str, Any]) -> bool:
     allowed = ESTIMATE_TOLERANCE * abs(stored)
-    if name in ("detections", "parameters"):
+    if name in COUNTS:
         allowed = 0
     elif name == "AIC":
         allowed = AIC_TOLERANCE

@@ -256,6 +256,8 @@ def _layout_in_words(
     if transects is None:
         return f"{found}, and no record of effort"
     where = "at {:,} points" if settings.points else "on {:,} lines"
+    if len(transects.effort) == 1:
+        where = where.removesuffix("s")
     total = f"with a total effort of {transects.effort.sum():,.6g}"
     return f"{found} {where.format(len(transects.effort))}, {total}"
 

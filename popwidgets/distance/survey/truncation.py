@@ -138,10 +138,11 @@ def truncate(
             f"{np.nanmin(distance):g} to {np.nanmax(distance):g}. Change truncation or left."
         )
     if len(rows) < total / 2:
-        message = (
-            f"The range {left:g} to {width:g} keeps only {len(rows)} of {total} detections. A "
-            "number is a distance; to drop a share of the detections, write it as '10%'."
-        )
+        message = f"The range {left:g} to {width:g} keeps only {len(rows)} of {total} detections."
+        if not left:
+            message += (
+                " A number is a distance; to drop a share of the detections, write it as '10%'."
+            )
         doubts.append(AssumptionWarning(message))
     if truncation is None and edges is None:
         doubts += _far_outliers(distance[rows])

@@ -16,7 +16,6 @@ from popwidgets.distance.survey.observers import DOUBLE_ROLES
 from popwidgets.distance.survey.units import SOME_ARE_NAMED
 from popwidgets.errors import DataError, collect_doubts
 from popwidgets.panels import declared
-from popwidgets.panels.analysis.exporting import AnalysisPanel
 from popwidgets.panels.analysis.loading import WAYS_IN, Data
 from popwidgets.panels.analysis.questions import Waiting
 from popwidgets.panels.base import Actions
@@ -32,7 +31,6 @@ from popwidgets.panels.screen.form import Look
 from popwidgets.panels.screen.widget import Message
 from popwidgets.tables import units
 from popwidgets.tables.columns import Columns
-from popwidgets.tables.projects.files import DATA_FILE, is_project
 from popwidgets.tables.read import Upload
 from popwidgets.tables.reading import Question
 
@@ -47,7 +45,7 @@ _POINT_SURVEYS = (
 )
 
 
-class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
+class DistanceAnalysis(projects.ProjectPanel):
     """Analyse a survey. `result` is a `distance.Analysis`, and `tried` the models so far.
 
     Parameters
@@ -127,7 +125,7 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
         """Sightings, effort and regions may come together or one by one, in any order."""
         if button == "upload_effort":
             sorted_out = {"effort": uploads[0]}
-        elif project := projects.as_one_file(uploads, self._half_a_project()):
+        elif project := self._as_project(uploads):
             sorted_out = {"data": project}
         else:
             source = self._source if isinstance(self._source, File) else None
@@ -143,40 +141,6 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
             self._move({role: file.given})
         if sorted_out and not isinstance(self._source, File):
             self._notify(f"Now upload the sightings, and {uploads[0].name} will be joined to them.")
-
-    def _half_a_project(self) -> Upload | None:
-        """A .dst that was uploaded without its data."""
-        source = self._source
-        return source.current() if isinstance(source, File) and source.was_uploaded else None
-
-    def _offer_sheets(self, file: File) -> None:
-        """A project has analyses where a workbook has sheets."""
-        upload, control = file.current(), self.controls["analysis"]
-        if upload is self._listed:
-            return
-        if not is_project(upload):
-            super()._offer_sheets(file)
-            return
-        if projects.is_definitions(upload):
-            raise DataError(
-                f"{upload.name} holds only the analyses. Now upload its data: {DATA_FILE}, from "
-                "the folder beside it whose name ends in .dat."
-            )
-        options, first = projects.analyses_on_offer(distance.read_project(upload))
-        present = first if control.value == "" else control.value
-        if present not in [id for _, id in options]:  # it stays chosen, and so is refused
-            options.append((str(present), present))
-        with self._quietly():
-            control.options = [("none", ""), *options]
-            control.value = present
-        self._listed = upload
-
-    def _is_of_a_project(self) -> bool:
-        return isinstance(self._source, File) and self.controls["analysis"].value != ""
-
-    def _reading_options(self) -> Arguments:
-        analysis = {"analysis": self.controls["analysis"].value} if self._is_of_a_project() else {}
-        return super()._reading_options() | analysis
 
     def spare_columns(self, table: pd.DataFrame) -> list[str]:
         found = Columns(table, ROLES).found
@@ -282,10 +246,6 @@ class DistanceAnalysis(AnalysisPanel[distance.Analysis]):
         with_a_role = Look(without=self._in_use("size", "Region.Label"))
         looks |= dict.fromkeys(["by", "occasion"], with_a_role)
         looks["detection_by"] = Look(without=self._in_use("size"))
-        looks["analysis"] = Look(hidden=not self._is_of_a_project(), without=[""])
-        if self._is_of_a_project():
-            others = self._file_options().keys() - OF_A_PROJECT.keys()
-            looks |= dict.fromkeys([*others, "upload_effort"], Look(hidden=True))
         looks["covariates"] = self._look_of_covariates("size", "Region.Label")
         if self._result is not None and self._result.reading.found is self._found():
             in_use = self._result.fit.units

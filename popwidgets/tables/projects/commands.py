@@ -91,11 +91,14 @@ class Definition:
         """Accept commands that bear on no estimate."""
         self._used.update(names)
 
+    def the_rest(self) -> list[Command]:
+        """The commands that nothing has asked for."""
+        return [command for command in self._commands if command.name not in self._used]
+
     def refuse_the_rest(self) -> None:
-        """Refuse any command that nothing has asked for, since it might change the result."""
-        for command in self._commands:
-            if command.name not in self._used:
-                raise command.refuse()
+        """Refuse any such command, since it might change the result."""
+        if rest := self.the_rest():
+            raise rest[0].refuse()
 
 
 def _parse(text: str) -> Command:

@@ -65,14 +65,20 @@ class ProjectFiles(NamedTuple):
 def is_project(source: Source) -> bool:
     """Whether a file or a folder is meant as a project, even if it turns out to be damaged."""
     if isinstance(source, Upload):
-        return is_part(source.name) or _zips_a_project(io.BytesIO(source.content))
+        is_database = _is_part(source.name) and access.recognises(source.content)
+        return is_database or _zips_a_project(io.BytesIO(source.content))
     path = Path(source).expanduser()
     if path.is_dir():
         return _is_data_folder(path) or bool(_projects_in(path))
-    return is_part(path.name) or (path.is_file() and _zips_a_project(path))
+    if not _is_part(path.name):
+        return path.is_file() and _zips_a_project(path)
+    # A text file may have any ending, even this one.
+    with suppress(OSError), path.open("rb") as file:
+        return access.recognises(file.read(32)) or path.with_suffix(".dat").is_dir()
+    return False
 
 
-def is_part(name: str) -> bool:
+def _is_part(name: str) -> bool:
     """Whether a file has the name of either database."""
     return name.lower().endswith(".dst") or name.lower() == DATA_FILE.lower()
 
@@ -161,7 +167,7 @@ def _no_data(name: str, where: str) -> DataError:
 
 def _zips_a_project(file: Path | io.BytesIO) -> bool:
     with suppress(*_ZIP_FAULTS), zipfile.ZipFile(file) as archive:
-        return any(is_part(_as_posix(name).rpartition("/")[2]) for name in archive.namelist())
+        return any(_is_part(_as_posix(name).rpartition("/")[2]) for name in archive.namelist())
     return False
 
 

@@ -79,6 +79,12 @@ def flatten(
         if column not in table and (field.name != layer.label or field in wanted):
             table[column] = layer.table[field.name].reindex(ids[field.depth]).to_numpy()
 
+    # A transect needs one row even if nothing was seen. Its empty segments need none.
+    has_sighting = ids[len(survey.layers) - 1].notna()
+    is_seen_on = has_sighting.groupby(ids[grouping.samples]).transform("any")
+    needed = has_sighting | ~(is_seen_on | ids[grouping.samples].duplicated())
+    table, ids = table[needed].reset_index(drop=True), ids[needed]
+
     id_lists = {depth: Shared(ids[depth].fillna(0).astype(int).tolist()) for depth in ids}
     table.attrs = {
         "origins": {

@@ -13,9 +13,10 @@ import pandas as pd
 from popwidgets.tables.projects.commands import Command, Unsupported
 from popwidgets.tables.projects.layers import Layer
 
+_NUMBER = r"-?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _TOKEN = re.compile(
-    r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|\[[^\]]+\]|-?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?(?!\w)"""
-    r"|\w+|<>|<=|>=|\S"
+    r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|\[[^\]]+\]"""
+    rf"|{_NUMBER}(?!\w)|\w+|<>|<=|>=|\S"
 )
 _COMPARISONS = {
     "=": operator.eq,
@@ -139,7 +140,7 @@ class _Parser:
         token, table = self.tokens[0] if self.tokens else "", self.layer.table
         if len(token) > 1 and token[0] in "'\"":
             values = pd.Series(token[1:-1].replace(2 * token[0], token[0]), table.index)
-        elif re.fullmatch(r"-?\.?\d[\d.eE+-]*", token):
+        elif re.fullmatch(_NUMBER, token):
             values = pd.Series(float(token), table.index)
         elif field := self.layer.find(token.strip("[]")):
             values = table[field]

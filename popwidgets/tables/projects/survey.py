@@ -7,7 +7,7 @@ from typing import NamedTuple
 from popwidgets.errors import DataError
 from popwidgets.tables import units
 from popwidgets.tables.files.access import Database
-from popwidgets.tables.projects.commands import Definition, Unsupported
+from popwidgets.tables.projects.commands import Command, Definition, Unsupported
 from popwidgets.tables.projects.layers import STRATUM, TRANSECT, Layer, Layers
 
 _ANGLES = {"degree": "degrees", "radian": "radians"}
@@ -31,6 +31,9 @@ class ProjectSurvey:
     sampling_fraction: float
     roles: Mapping[str, Field]
     """Under their names in a flat file."""
+    counts_cues: bool
+    unknown: list[Command]
+    """Commands of no known meaning. The data can still be read, but no analysis repeated."""
 
     @property
     def has_two_observers(self) -> bool:
@@ -94,12 +97,15 @@ def read_survey(text: str | None, layers: Layers) -> ProjectSurvey:
             roles[role] = Field(depth, chain[depth].field(field))
         elif role not in ("Area", "Effort"):
             raise DataError(f"The survey names no field for {role!r}. Choose one in Distance.")
+    definition.pass_over("distance", "pdist", "rdist", "angle", "csize", "objid", "obs", "detected")
     return ProjectSurvey(
         layers=chain,
         sample_depth=depth_of(definition.one("samplyr").named(None)),
         transect="line" if kind == "line" else "point",
         sampling_fraction=definition.one("sf", "1").number(None),
         roles=roles,
+        counts_cues=kind == "cue",
+        unknown=definition.the_rest(),
     )
 
 

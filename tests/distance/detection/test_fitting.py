@@ -236,3 +236,13 @@ def test_level_is_settable_and_shown():
     narrow, wide = ours.abundance(), ours.abundance(level=0.95)
     assert total(narrow, "upper") < total(wide, "upper") and "80% intervals" in narrow._repr_html_()
     assert list(narrow.columns[:5]) == ["estimate", "se", "cv", "lower", "upper"]
+
+
+@pytest.mark.parametrize("cutpoints", [None, [55, 65, 75, 85, 100]])
+def test_a_curve_that_dies_before_the_left_truncation_is_never_the_best(cutpoints):
+    table = load("lines_groups")
+    options = {"left": 55, "truncation": 100, "cutpoints": cutpoints, "adjustment": None}
+    fit = distance.fit(table, **options)
+    with np.errstate(all="ignore"):
+        for log_scale in np.linspace(-6, -3, 61):
+            assert not fit.likelihood(np.array([log_scale]))[0] > fit.loglik
