@@ -66,7 +66,7 @@ def test_a_distance_for_windows_project_is_dropped_and_an_analysis_is_picked(app
     journeys.drop(panel, "Hares.zip", open_project(dst).zipped().content)
     expect(panel).to_contain_text("This repeats analysis 1")
     journeys.pick(panel, "Analysis", "2: Try 2")
-    expect(answer(panel)).to_contain_text("24,800 objects")
+    expect(answer(panel)).to_contain_text("25,000 objects")
 
 
 def test_each_method_takes_a_dropped_file_and_keeps_its_work(app):

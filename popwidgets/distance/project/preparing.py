@@ -106,7 +106,8 @@ def _weigh_strata(table: pd.DataFrame, recipe: Recipe) -> Arguments:
     if recipe.strata_field is not None:
         table.insert(0, "Region.Label", table[recipe.column(recipe.strata_field)])
     if recipe.weight == "effort":
-        table.drop(columns="Area", errors="ignore", inplace=True)
+        if "Area" in table:
+            del table["Area"]
         note = "The analysis weighs its strata by effort, so their areas are left out."
         table.attrs["notes"] += (note,)
         return {"confirm": ["strata"]}  # without areas, two small strata could pass for one
@@ -163,7 +164,7 @@ def _put_into_bins(table: pd.DataFrame, cutpoints: list[float], width: float) ->
     far = np.clip(far, 1, len(edges) - 1)
     table["distbegin"] = np.where(np.isnan(distances), np.nan, edges[far - 1])
     table["distend"] = np.where(np.isnan(distances), np.nan, edges[far])
-    table.drop(columns="distance", inplace=True)
+    del table["distance"]
     table.attrs["notes"] += ("A distance on the edge of two bins is in the farther, as in MRDS.",)
 
 
@@ -194,7 +195,8 @@ def _size_matters(table: pd.DataFrame, arguments: Arguments, level: float) -> bo
     """Whether log size falls as g rises, by a one-sided test, wherever a size is estimated."""
     fit = analyse(table, **arguments).fit
     assert isinstance(fit, FittedCurve)
-    seen = fit.detections().join(table, rsuffix=" field")
+    seen = fit.detections()
+    seen = seen.join(table.drop(columns=list(seen), errors="ignore"))
     column = arguments.get("by", "Region.Label")
     is_pooled = arguments["size_bias"].startswith("pooled") or column not in table
     verdicts = set()

@@ -132,8 +132,8 @@ def test_other_wrong_arguments_name_themselves():
         distance.compare(distance.candidates(table, [{"key": "hn"}]))
     with pytest.raises(TypeError, match="no setting 'trunction'"):
         distance.analyse(table, trunction=4)
-    with pytest.raises(DataError, match="takes no cutpoints"):
-        distance.analyse(load("two_observers"), configuration="trial", cutpoints=np.arange(4))
+    with pytest.raises(DataError, match="takes no order"):
+        distance.analyse(load("two_observers"), configuration="trial", order=[2])
 
 
 def test_sensitivity_scales_the_uniform_keys_terms_by_the_width():
