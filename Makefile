@@ -37,11 +37,11 @@ settings: .venv/.ready
 
 .venv/.ready: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[test,lint,dask]"
+	$(BIN)/python -m pip install --quiet --editable ".[test,lint,dask,gis]"
 	touch $@
 
 .venv-lowest/.ready: pyproject.toml
 	$(PYTHON) -m venv --clear .venv-lowest
 	.venv-lowest/bin/python scripts/lowest_versions.py > .venv-lowest/pins.txt
-	.venv-lowest/bin/python -m pip install --quiet --requirement .venv-lowest/pins.txt --editable ".[test,dask]"
+	.venv-lowest/bin/python -m pip install --quiet --requirement .venv-lowest/pins.txt --editable ".[test,dask,gis]"
 	touch $@

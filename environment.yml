@@ -20,8 +20,10 @@ dependencies:
   - pandas>=2.2.2
   - papermill>=2.6
   - pooch>=1.8
+  - pyproj>=3.6.1
   - pyyaml>=6
   - scipy>=1.16
+  - shapely>=2.0.6
   - tqdm>=4.66
   - vl-convert-python>=1.8
   - voila>=0.5.8,<0.6

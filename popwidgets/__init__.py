@@ -43,7 +43,7 @@ __all__ = [
 ]
 
 _PARTS = (
-    *("distance", "ktree", "hidden", "encounter", "spatial", "forest"),
+    *("distance", "ktree", "hidden", "encounter", "spatial", "geography", "forest"),
     *("datasets", "replicates", "published", "papers", "charts", "panels", "reports", "course"),
 )
 

@@ -5,6 +5,7 @@ cache, and are then downloaded, unless ``POPWIDGETS_OFFLINE=1``. Each is checked
 """
 
 import hashlib
+import json
 import os
 import tomllib
 from functools import cache
@@ -318,12 +319,29 @@ def _tees(file: Path, entry: _Entry) -> pd.DataFrame:
     return part("region").merge(part("samples")).merge(sightings, how="left")
 
 
+def _dolphins(file: Path, entry: _Entry) -> pd.DataFrame:
+    table = read_table(file, sheet=entry["select"])
+    if entry["select"] != "obsdata":
+        return table
+    sightings = read_table(file, sheet="distdata")[["object", "beaufort", "x", "y"]]
+    return table.drop(columns="Effort").merge(sightings)
+
+
+def _outline(file: Path, entry: _Entry) -> pd.DataFrame:
+    """A region's corners. The first ring is its edge, and any others are holes."""
+    rings = json.loads(file.read_bytes())["features"][0]["geometry"]["coordinates"]
+    corners = [(ring, *corner) for ring, own in enumerate(rings, 1) for corner in own]
+    return pd.DataFrame(corners, columns=["ring", "longitude", "latitude"])
+
+
 def _project(file: Path, entry: _Entry) -> pd.DataFrame:
     definitions, data = open_project(file).databases()
     return flat.whole_survey(main_survey(definitions, Layers(data)))
 
 
 _TIDY = {
+    "dolphins": _dolphins,
+    "outline": _outline,
     "project": _project,
     "classic": _classic,
     "census": _census,
