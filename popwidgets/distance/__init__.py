@@ -13,6 +13,7 @@ from popwidgets.distance.detection.shapes import shape
 from popwidgets.distance.estimating import analyse, check
 from popwidgets.distance.fitting import fit
 from popwidgets.distance.planning.pilot import effort_for_cv, power
+from popwidgets.distance.planning.regional import RegionPlan
 from popwidgets.distance.planning.simulation import Plan, Trial, simulate
 from popwidgets.distance.project.opening import Project, read_project
 from popwidgets.distance.reading import read
@@ -22,6 +23,9 @@ from popwidgets.distance.result.double_fit import DoubleFit
 from popwidgets.distance.result.fit import Fit
 from popwidgets.distance.result.model_set import ModelSet
 from popwidgets.distance.result.separate_fits import SeparateFits
+from popwidgets.distance.result.surface import Surface
+from popwidgets.distance.surface.comparing import compare_surfaces
+from popwidgets.distance.surface.fitting import density_surface
 from popwidgets.distance.survey.joining import flatten
 from popwidgets.distance.survey.multipliers import Multiplier
 from popwidgets.distance.survey.subsets import keep_detections, split
@@ -37,13 +41,17 @@ __all__ = [
     "Multiplier",
     "Plan",
     "Project",
+    "RegionPlan",
     "SeparateFits",
+    "Surface",
     "Trial",
     "analyse",
     "average",
     "candidates",
     "check",
     "compare",
+    "compare_surfaces",
+    "density_surface",
     "double_observer",
     "effort_for_cv",
     "fit",

@@ -13,14 +13,16 @@ from popwidgets import replicates, spatial
 from popwidgets.common.arrays import Array
 from popwidgets.common.display import Block, Heading, Summary
 from popwidgets.common.settings import Arguments
-from popwidgets.distance.detection.curves import Curve, SharedParameters
 from popwidgets.distance.fitting import fit
+from popwidgets.distance.planning.regional import RegionPlan
+from popwidgets.distance.planning.truths import SURFACES, chance_of_detection
 from popwidgets.distance.result.fit import Fit
 from popwidgets.errors import (
     ConvergenceError,
     DataError,
     Doubts,
     SmallSampleWarning,
+    collect_doubts,
     number,
     one_of,
     raise_doubts,
@@ -29,11 +31,6 @@ from popwidgets.errors import (
 from popwidgets.replicates import Seed, Workers, generator
 
 DESIGNS = ("random", "systematic", "zigzag", "points")
-SURFACES: dict[str, Callable[[Array, Array], Array]] = {
-    "uniform": lambda x, y: 1 + 0 * x,
-    "gradient": lambda x, y: 0.05 + x**2,
-    "hotspot": lambda x, y: 0.1 + np.exp(-((x - 0.65) ** 2 + (y - 0.6) ** 2) / 0.04),
-}
 
 
 @dataclass(frozen=True)
@@ -169,13 +166,8 @@ class Plan:
             raise DataError("The population's window must have the plan's width and height.")
         transects = self._lay_out(rng)
         label, animal, distance = self._within_reach(population, transects)
-        shared, eta = (
-            SharedParameters(self.shape, np.zeros(0)),
-            np.log(self.scale / self.truncation),
-        )
-        seen = rng.random(len(label)) < Curve(self.key).height(
-            distance / self.truncation, eta, shared
-        )
+        chance = chance_of_detection(distance, self.key, self.scale, self.shape)
+        seen = rng.random(len(label)) < chance
         lengths = np.hypot(*(transects[:, 2:] - transects[:, :2]).T) / 1000
         effort = np.ones(len(transects)) if self.design == "points" else lengths
         empty = np.setdiff1d(np.arange(len(transects)), label[seen])
@@ -261,7 +253,7 @@ def _wrap(gap: Array, period: float) -> Array:
 class Trial(Summary):
     """How a design performed. An empty survey estimates 0; it and a failed fit count as misses."""
 
-    plan: Plan
+    plan: Plan | RegionPlan
     surveys: pd.DataFrame
     """Each survey's `n`, `effort`, `estimate`, `se`, `lower` and `upper`."""
     warnings: Doubts
@@ -294,23 +286,29 @@ class Trial(Summary):
             "mean reported cv": runs["se"].mean() / truth,
             "coverage": ((runs["lower"] <= truth) & (truth <= runs["upper"])).mean(),
         }
-        return pd.Series(figures, dtype=float, name=self.plan.design)
+        return pd.Series(figures, dtype=float, name=str(self.plan.design))
 
     def _blocks(self) -> Sequence[Block]:
-        effort = "visits" if self.plan.design == "points" else "km"
+        effort = "visits" if self.plan.transect == "point" else "km"
         title = Heading(f"Simulated surveys of {self.plan.abundance:,} objects; effort in {effort}")
         return [title, self.summary().to_frame().T, *self.warnings]
 
 
 def simulate(
-    plan: Plan, surveys: int = 200, *, seed: Seed = None, workers: Workers = 1, **options: Any
+    plan: Plan | RegionPlan,
+    surveys: int = 200,
+    *,
+    seed: Seed = None,
+    workers: Workers = 1,
+    **options: Any,
 ) -> Trial:
     """Run a plan many times, each on a new population.
 
     Parameters
     ----------
     plan
-        The region, population, design and true detection function.
+        The region, population, design and true detection function: a `Plan` for a rectangle, or a
+        `RegionPlan`.
     surveys
         How many to run.
     seed
@@ -347,11 +345,12 @@ def simulate(
 
 
 def _surveys(
-    plan: Plan, options: Arguments, rng: np.random.Generator, size: int
+    plan: Plan | RegionPlan, options: Arguments, rng: np.random.Generator, size: int
 ) -> list[list[float]]:
     rows, width = [], options.get("truncation", plan.truncation)
     for _ in range(size):
-        table = plan.survey(rng).table
+        with collect_doubts():  # a stratum that is missed shows in the bias
+            table = plan.survey(rng).table
         n = int((table["distance"] <= (np.inf if isinstance(width, str) else width)).sum())
         figures = [0.0] * 4
         if n:

@@ -4,7 +4,8 @@ import pandas as pd
 
 from popwidgets import charts, distance
 from popwidgets.common.display import Block
-from popwidgets.distance.planning.simulation import DESIGNS, SURFACES
+from popwidgets.distance.planning.simulation import DESIGNS
+from popwidgets.distance.planning.truths import SURFACES
 from popwidgets.distance.settings import KEY_CHOICES, SERIES_CHOICES
 from popwidgets.panels.base import Panel
 from popwidgets.panels.controls import Values, choice, seed, slider
