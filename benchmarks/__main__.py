@@ -4,7 +4,7 @@ import os
 import sys
 import warnings
 
-from benchmarks import estimators, latency, robust, scale
+from benchmarks import estimators, latency, robust, scale, surfaces
 from popwidgets import PopwidgetsWarning
 
 ALL = [
@@ -12,6 +12,8 @@ ALL = [
     estimators.bootstraps,
     estimators.regressions,
     estimators.patterns,
+    surfaces.surfaces,
+    surfaces.large_surfaces,
     latency.panels,
     scale.reports,
     scale.large,

@@ -17,7 +17,7 @@ from benchmarks.timing import seconds
 from popwidgets import datasets, distance, encounter, hidden, ktree, read_table, spatial
 
 
-def _watched(*words: str) -> tuple[str, float, float]:
+def watched(*words: str) -> tuple[str, float, float]:
     """A Python command's output, its time, and the peak GB of it and all its child processes."""
     start, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile("w+") as output:
@@ -55,7 +55,7 @@ def one_fit(n: int, key: str) -> None:
 def large() -> None:
     """Many detections, rows, individuals and stems."""
     for key, n in product(("hn", "hr"), (10**4, 10**5, 10**6)):
-        taken, _, memory = _watched(
+        taken, _, memory = watched(
             "-c", f"from benchmarks.scale import one_fit; one_fit({n}, {key!r})"
         )
         print(f"{n:,} detections, {key} with a continuous covariate: {taken}, {memory:.2f} GB")
@@ -85,7 +85,7 @@ def reports() -> None:
         for count, workers in [(1, 1), (10, 1), (10, 2)]:
             words = ["-m", "popwidgets", "report", "distance", *files[:count], *units.split()]
             words += ["--workers", str(workers), "-o"]
-            runs = [_watched(*words, tempfile.mkdtemp(dir=folder))[1] for _ in range(3)]
+            runs = [watched(*words, tempfile.mkdtemp(dir=folder))[1] for _ in range(3)]
             times[count, workers] = taken = statistics.median(runs)
             print(f"{count} with {workers} at once: {taken:.1f} s, {taken / times[1, 1]:.2f} × one")
 
@@ -100,6 +100,6 @@ def papers() -> None:
     )
     with tempfile.TemporaryDirectory() as folder:
         for chosen in (["ktree"], []):
-            _, taken, memory = _watched("-m", "popwidgets", "reproduce", *chosen, "-o", folder)
+            _, taken, memory = watched("-m", "popwidgets", "reproduce", *chosen, "-o", folder)
             print(f"popwidgets reproduce {' '.join(chosen)}: {taken:.0f} s, {memory:.2f} GB")
-    print(f"popwidgets --help: {_watched('-m', 'popwidgets', '--help')[1]:.1f} s")
+    print(f"popwidgets --help: {watched('-m', 'popwidgets', '--help')[1]:.1f} s")

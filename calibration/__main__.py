@@ -8,7 +8,7 @@ import pandas as pd
 
 from calibration.study import run
 
-METHODS = ("distance", "ktree", "hidden", "encounter")
+METHODS = ("distance", "surfaces", "ktree", "hidden", "encounter")
 
 
 def _shown(value: float | None, is_share: bool) -> str:
