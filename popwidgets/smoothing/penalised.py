@@ -16,6 +16,7 @@ from popwidgets.common.arrays import Array
 from popwidgets.smoothing.families import Family
 
 _MOST_STEPS = 200
+_LEAST_LOG = -300
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,10 @@ class Problem:
     def penalties(self, parameters: Array) -> Array:
         """The diagonal of S. The parameters are each smooth's log λ, and then the family's."""
         return np.exp(parameters[: len(self.blocks)]) @ self.blocks + self.fixed
+
+    def log_means(self, beta: Array) -> Array:
+        """η. Across a wide area of zeros it can sink so far that μ² would round to 0."""
+        return np.maximum(self.offset + self.matrix @ beta, _LEAST_LOG)
 
     def of_family(self, parameters: Array) -> Array:
         return parameters[len(self.blocks) :]
@@ -63,7 +68,7 @@ def _coefficients(problem: Problem, penalties: Array, shape: float, beta: Array)
     matrix, family = problem.matrix, problem.family
 
     def at(beta: Array) -> tuple[float, Array, Array, Array]:
-        eta = problem.offset + matrix @ beta
+        eta = problem.log_means(beta)
         value, scores, weights = family.kernel(eta, shape)
         return value - penalties @ beta**2 / 2, scores, weights, eta
 

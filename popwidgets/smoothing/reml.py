@@ -42,7 +42,7 @@ class Model:
     @cached_property
     def mu(self) -> Array:
         """The fitted mean of each row."""
-        return np.exp(self.problem.offset + self.problem.matrix @ self.beta)
+        return np.exp(self.problem.log_means(self.beta))
 
     @cached_property
     def _weights(self) -> Array:
@@ -113,6 +113,8 @@ class Model:
         scores = self.family.kernel(np.log(self.mu), self.shape)[1]
         sizes, order = np.bincount(group), np.argsort(group, kind="stable")
         starts = np.cumsum(sizes) - sizes
+        # The fit stops just short of its peak. What slope is left there is no group's doing.
+        leftover = scores @ matrix - self.problem.penalties(self.parameters) * self.beta
         # A group that alone fixes a coefficient would leave nothing to solve for without this.
         whole = self._information + 1e-9 * np.diag(self._information.diagonal())
         pulls = np.empty((len(sizes), len(self.beta)))
@@ -122,7 +124,7 @@ class Model:
                 rows = order[start : start + size]
                 own = matrix[rows]
                 left.append(whole - own.T @ (own * self._weights[rows, None]))
-                sums.append(scores[rows] @ own)
+                sums.append(scores[rows] @ own - leftover)
             pulls[groups] = np.linalg.solve(left, np.array(sums)[..., None])[..., 0]
         return pulls
 

@@ -14,10 +14,12 @@ from popwidgets.common import limits
 from popwidgets.common.arrays import Array
 from popwidgets.errors import DataError, listing
 from popwidgets.smoothing.thin_plate import ThinPlate, distinct_rows, thin_plate
-from popwidgets.tables.columns import ColumnName, Columns
+from popwidgets.tables.columns import ColumnName, Columns, fold
+from popwidgets.tables.factors import words_in
 from popwidgets.tables.formula import Design, design
 
 _USUAL_K = {1: 10, 2: 30}
+_RESTRAINT = 1e-8
 _SMOOTH = re.compile(r"s\s*\((.*)\)", re.DOTALL)
 _OTHER_SMOOTHS = re.compile(r"(?<![\w.`])(s|te|ti|t2|offset)\s*\(")
 _VARIABLE = re.compile(r"`([^`]+)`|([^\W\d][\w.]*)")
@@ -56,6 +58,27 @@ class Terms:
         """Every column that the formula uses."""
         of_smooths = [name for smooth in self.smooths for name in smooth.variables]
         return list(dict.fromkeys([*of_smooths, *self.linear.columns]))
+
+    @property
+    def factors(self) -> list[ColumnName]:
+        """The columns that are read as levels, and not as numbers."""
+        # A factor is a column's name, or a function of it that has the name as its last word.
+        names = {fold(words_in(factor)[-1]) for factor in self.linear.levels}
+        return [column for column in self.linear.columns if fold(column) in names]
+
+    def is_separated(self, y: Array) -> bool:
+        """Whether some linear coefficient rests on zeros alone, as for a level with no counts."""
+        return bool(np.linalg.matrix_rank(self.linear.matrix[y > 0]) < len(self.linear.names))
+
+    def restraint(self, y: Array) -> Array:
+        """A fixed penalty for each coefficient: none, unless one would run off to −∞.
+
+        It is just enough to stop such a level at a small fraction of one count.
+        """
+        penalties = np.zeros(self.matrix.shape[1])
+        if self.is_separated(y):
+            penalties[1 : len(self.linear.names)] = _RESTRAINT * y.sum()
+        return penalties
 
     @property
     def blocks(self) -> Array:
@@ -133,9 +156,10 @@ def _parse(formula: object) -> tuple[list[tuple[list[str], int]], str]:
         raise DataError(f"formula must be a short text, {_EXAMPLE}.")
     smooths, linear = [], []
     for term in _split(formula.strip().removeprefix("~"), "+"):
-        if (smooth := _SMOOTH.fullmatch(term)) and "(" not in re.sub("`[^`]*`", "", smooth[1]):
+        unquoted = re.sub("`[^`]*`", "name", term)
+        if (smooth := _SMOOTH.fullmatch(term)) and unquoted.count("(") == 1:
             smooths.append(_smooth(term, _split(smooth[1], ",")))
-        elif _OTHER_SMOOTHS.search(term) or "~" in term:
+        elif _OTHER_SMOOTHS.search(unquoted) or "~" in unquoted:
             raise DataError(
                 f"Cannot use {term!r}. Smooths are s() of one or two columns, added to the other "
                 f"terms, {_EXAMPLE}. The response and the offset are not written."
@@ -149,6 +173,8 @@ def _smooth(term: str, arguments: list[str]) -> tuple[list[str], int]:
     names, k = [], None
     for argument in arguments:
         if size := re.fullmatch(r"k\s*=\s*(\d{1,6})", argument):
+            if k is not None:
+                raise DataError(f"{term!r} gives k twice.")
             k = int(size[1])
         elif name := _VARIABLE.fullmatch(argument):
             names.append(name[1] or name[2])

@@ -14,7 +14,7 @@ from popwidgets.common.display import rounded
 from popwidgets.common.estimates import Estimates, estimates
 from popwidgets.common.intervals import lognormal_limits, quantile
 from popwidgets.distance.abundance.rows import row_names
-from popwidgets.distance.result.surface_checks import CheckedSurface
+from popwidgets.distance.result.surface_checks import CheckedSurface, one_column
 from popwidgets.distance.surface import doubts, variances
 from popwidgets.distance.surface.grids import Grid, is_outside, read_grid
 from popwidgets.distance.surface.variances import VARIANCES, Uncertainty
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from popwidgets.geography import Region
 
 _LARGEST_LOG = 300
+_WILDEST = 1e6
+"""How many times denser than the densest segment a cell may be."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -129,6 +131,7 @@ class Surface(CheckedSurface):
         1.0
         """
         cells, (error, said) = self._grid(grid), self._uncertainty(variance)
+        said += doubts.about_codes(self.terms, self.segments.columns, cells.columns)
         density = self._densities(cells, error)
         of_surface, whole, df = error.of_sums(cells.matrix)
         level, se = self._level(level), density * np.sqrt(whole)
@@ -179,7 +182,7 @@ class Surface(CheckedSurface):
         where = np.column_stack([axis.ravel() for axis in np.meshgrid(*axes)])
         where = where[~is_outside(surveyed, where)]
         matrix, own = chosen.basis.columns(where), chosen.columns
-        factor = np.exp(matrix @ self.model.beta[own])
+        factor = np.exp(np.clip(matrix @ self.model.beta[own], -_LARGEST_LOG, _LARGEST_LOG))
         spread = np.sqrt(((matrix @ self.model.covariance[own, own]) * matrix).sum(axis=1))
         level = self._level(level)
         arm = np.exp(np.minimum(quantile(level) * spread, _LARGEST_LOG))
@@ -228,15 +231,19 @@ class Surface(CheckedSurface):
         ...     surface.export(datasets.load("coast_grid"), f"{folder}/coast.csv").name
         'coast.csv'
         """
-        from popwidgets.geography import writing
+        from popwidgets.geography import Region, writing
 
+        if not isinstance(path, str | os.PathLike):
+            raise DataError(f"path must be the name of a .csv or .geojson file; got {path!r}.")
+        if region is not None and not isinstance(region, Region):
+            raise DataError("region must be a result of geography.read_region.")
         return writing.write_cells(self.cells(grid), Path(path).expanduser(), region)
 
     def cells(self, grid: pd.DataFrame) -> pd.DataFrame:
         """The grid with its predictions beside it, as `export` writes it."""
         found = self.predict(grid)
         added = found.drop(columns="cv of surface").rename(columns={"estimate": "density"})
-        own = grid.rename(columns={name: f"{name} (grid)" for name in added})
+        own = grid.rename(columns={name: f"{name} (grid)" for name in [*added, "unit"]})
         table = own.assign(**{name: added[name].to_numpy() for name in added}, unit=found.unit)
         table.attrs = grid.attrs
         return table
@@ -256,7 +263,8 @@ class Surface(CheckedSurface):
             return variances.standard(self.fit, self.model), []
         if variance == "jackknife":
             error = variances.jackknife(self.fit, self.model, self._influences)
-            return error, doubts.about_transects(self.fit, self.segments)
+            said = doubts.about_transects(self.fit, self.segments)
+            return error, said + doubts.about_lone_transects(self.terms, self.segments)
         moved = np.abs(np.asarray(self._propagated.shift)).max(initial=0)
         message = (
             f"The counts pull the detection function {moved:.1f} standard errors from its own fit, "
@@ -264,14 +272,22 @@ class Surface(CheckedSurface):
         )
         return self._propagated, [FitWarning(message)] if moved > 2 else []
 
+    @property
+    def _densest(self) -> float:
+        """The highest density that was fitted to a segment."""
+        return float((self.model.mu / self.found.area).max())
+
     def _densities(self, cells: Grid, error: Uncertainty) -> Array:
         logs = cells.matrix @ error.beta
-        if np.abs(logs).max() > _LARGEST_LOG:
+        # Among the segments it may well sink to nothing, where they show that nothing lives.
+        is_lost = (logs < -_LARGEST_LOG) & cells.is_extrapolated
+        if logs.max() > np.log(_WILDEST * self._densest) or is_lost.mean() > 0.5:
             raise DataError(
-                "The surface runs wild on this grid, which lies far beyond the segments. Check "
-                "that the two have the same coordinates and units."
+                "The surface runs wild on this grid. Check that the grid and the segments have the "
+                "same coordinates and units. If they do, the sightings are too few or too bunched "
+                "for this model: use family='negbin', fewer terms or a smaller k."
             )
-        return np.exp(logs)
+        return np.exp(np.maximum(logs, -_LARGEST_LOG))
 
     def _sums(
         self,
@@ -286,7 +302,7 @@ class Surface(CheckedSurface):
         amounts = cells.area * self._densities(cells, error)
         codes, names = np.zeros(len(amounts), int), list[str]()
         if by is not None:
-            codes, names = labels = cells.columns.labels(by)
+            codes, names = labels = cells.columns.labels(one_column(by))
             cells.columns.refuse_lookalikes(by, labels)
 
         def sums(values: Array) -> Array:
@@ -315,6 +331,9 @@ class Surface(CheckedSurface):
             notes.append(f"Estimates are divided by {self.fit.survey.multipliers}.")
         note, of_extrapolation = doubts.about_extrapolation(cells, amounts)
         said = [*said, *of_extrapolation, *doubts.about_scales(self.fit, self.segments, cells)]
+        said += doubts.about_codes(self.terms, self.segments.columns, cells.columns)
+        said += doubts.about_repeated_cells(cells)
+        said += doubts.about_spikes(cells, amounts, self._densest)
         said += doubts.about_small_parts(self.terms, self.segments, cells, codes)
         per_area = f"{self.things} {self.fit.units.per_area}"
         return estimates(

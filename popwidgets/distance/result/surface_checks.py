@@ -1,12 +1,12 @@
 """What a fitted surface is, and the checks of it. `surface.py` adds what it predicts."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import xlogy
+from scipy.special import kl_div
 
 from popwidgets.common.arrays import Array, ratio
 from popwidgets.common.display import Block, Blocks, Heading, Summary, rounded
@@ -22,6 +22,13 @@ from popwidgets.tables.columns import ColumnName
 
 _MOST_VALUES = 8
 """A column of numbers with more values than this is cut into bands."""
+
+
+def one_column(by: object) -> ColumnName:
+    """The argument `by`, which is not a list."""
+    if not isinstance(by, Hashable):
+        raise DataError(f"by must be the name of one column; got a {type(by).__name__}.")
+    return by
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -102,13 +109,15 @@ class CheckedSurface(Summary):
     def held_out_deviance(self) -> float:
         """How badly each transect is foretold by the surface without it. Lower is better.
 
-        It is the Poisson deviance whatever the family, and so compares across families.
+        It is the Poisson deviance whatever the family, and so compares across families. With fewer
+        than 3 transects too little is left to foretell from, and it is NaN.
         """
+        if self.transects < 3:
+            return np.nan
         without = self._influences[self.segments.transects.codes]
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             mu = self.model.mu * np.exp(-(self.terms.matrix * without).sum(axis=1))
-            y = self.found.amount
-            return float(np.nan_to_num(2 * (xlogy(y, y / mu) - y + mu).sum(), nan=np.inf))
+            return float(np.nan_to_num(2 * kl_div(self.found.amount, mu).sum(), nan=np.inf))
 
     def has_the_data_of(self, other: "CheckedSurface") -> bool:
         """Whether two surfaces were fitted to the same amounts on the same transects."""
@@ -226,11 +235,11 @@ class CheckedSurface(Summary):
         >>> from popwidgets import distance
         >>> surface = distance.analyse_surface("dataset:coast").surface
         >>> surface.observed_expected("depth", bands=3)["segments"].sum().item()
-        316
+        369
         """
         codes, names = self.segments.transects
         if by is not None:
-            codes, names = self._sets(by, whole("bands", bands, 2, 100))
+            codes, names = self._sets(one_column(by), whole("bands", bands, 2, 100))
         sums = {"observed": self.found.amount, "expected": self.model.mu}
         table = pd.DataFrame(
             {"segments": np.bincount(codes)} | {n: np.bincount(codes, v) for n, v in sums.items()},
@@ -274,7 +283,7 @@ class CheckedSurface(Summary):
                 Heading(f"Observed and expected by {column}"),
                 self.observed_expected(column),
             ]
-        return Blocks(blocks)
+        return Blocks(*blocks)
 
     @property
     def family_in_words(self) -> str:

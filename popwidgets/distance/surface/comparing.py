@@ -24,7 +24,8 @@ def compare_surfaces(surfaces: Iterable[Surface], grid: pd.DataFrame | None = No
     DataFrame
         A row for each, best first. `held-out deviance` is `Surface.held_out_deviance`. `ΔAIC` is
         counted within the Tweedie surfaces and within the Poisson and negative binomial ones,
-        since a density and a probability do not compare.
+        since a density and a probability do not compare. With fewer than 3 transects nothing can be
+        held out, and the rows keep their order.
 
     Examples
     --------

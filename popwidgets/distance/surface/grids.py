@@ -45,6 +45,11 @@ def read_grid(table: object, terms: Terms, segments: Columns, area_unit: str | N
         raise DataError(f"The grid needs a column 'area', with each cell's area in {unit}.")
     if absent := [name for name in terms.variables if find_column(table, name) is None]:
         raise DataError(f"The grid lacks {listing(map(repr, absent))}, which the formula uses.")
+    if sheet.found["area"] in [find_column(table, name) for name in terms.variables]:
+        raise DataError(
+            f"The formula uses {sheet.found['area']!r}, which in a grid is the size of each cell. "
+            "Give that covariate another name."
+        )
     area = sheet.numbers("area")
     sheet.refuse(~(area >= 0), "area", "is blank or negative", "Give every cell its area.")
     if not area.any():
@@ -56,7 +61,7 @@ def read_grid(table: object, terms: Terms, segments: Columns, area_unit: str | N
 
 def _beyond(terms: Terms, segments: Columns, cells: Columns) -> dict[str, Array]:
     sets = [smooth.variables for smooth in terms.smooths]
-    numeric = [c for c in terms.linear.columns if segments.column(c).dtype.kind in "iuf"]
+    numeric = [column for column in terms.linear.columns if column not in terms.factors]
     beyond = {}
     for variables in [*sets, *((column,) for column in numeric)]:
         surveyed, wanted = places(segments, variables), places(cells, variables)

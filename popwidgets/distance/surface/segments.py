@@ -35,6 +35,8 @@ class Segments:
     """What was sampled independently. With no column of transects, each segment is its own."""
     of_detection: Array
     """For each detection within the truncation, its segment."""
+    all_have_sightings: bool
+    """Whether none is empty, if sightings beyond the truncation count too."""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -55,7 +57,11 @@ def read_segments(fit: FittedModel, table: object, mapping: ColumnMapping | None
     if sheet.has("Transect.Label"):
         transects = sheet.labels("Transect.Label")
         sheet.refuse_lookalikes("Transect.Label", transects)
-    return Segments(sheet, labels, _effort(fit, sheet), transects, _match(fit, sheet, labels))
+    effort, column = _effort(fit, sheet), _column_of_segments(fit, sheet)
+    sighted = fit.survey.table[column][fit.survey.detected].dropna()
+    all_have_sightings = set(labels) <= set(map(label_text, sighted.tolist()))
+    of_detection = _match(fit, column, labels)
+    return Segments(sheet, labels, effort, transects, of_detection, all_have_sightings)
 
 
 def _texts(columns: Columns, name: ColumnName) -> list[str]:
@@ -88,16 +94,21 @@ def _effort(fit: FittedModel, sheet: Sheet) -> Array:
     return effort * units.metres(stated) / units.metres(fit.units.effort)
 
 
-def _match(fit: FittedModel, sheet: Sheet, labels: list[str]) -> Array:
-    """Each detection's segment. One that matched none would silently lower the estimate."""
-    observations = Columns(fit.survey.table.iloc[fit.truncated.rows])
-    column = find_column(observations.table, sheet.name("Sample.Label"))
+def _column_of_segments(fit: FittedModel, sheet: Sheet) -> ColumnName:
+    """The column in which the observations name their segments."""
+    column = find_column(fit.survey.table, sheet.name("Sample.Label"))
     column = column or fit.survey.column_for("Sample.Label")
     if column is None or column == sheet.found["Transect.Label"]:
         raise DataError(
             f"The observations need a column {sheet.name('Sample.Label')!r}, to say on which "
             "segment each was made."
         )
+    return column
+
+
+def _match(fit: FittedModel, column: ColumnName, labels: list[str]) -> Array:
+    """Each detection's segment. One that matched none would silently lower the estimate."""
+    observations = Columns(fit.survey.table.iloc[fit.truncated.rows])
     names = _texts(observations, column)
     position = {label: i for i, label in enumerate(labels)}
     segment = np.array([position.get(name, -1) for name in names])
