@@ -5,27 +5,38 @@ are within 0.1% up to 500 km from the centre.
 """
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 from pyproj import CRS, Geod, Transformer
-from pyproj.exceptions import CRSError
+from pyproj.exceptions import CRSError, ProjError
 
 from popwidgets.common.arrays import Array
-from popwidgets.errors import DataError, raise_doubts
+from popwidgets.errors import DataError, one_of, raise_doubts
 from popwidgets.tables import units
-from popwidgets.tables.columns import ColumnName, Columns, fold
+from popwidgets.tables.columns import ColumnName, Columns, as_names, fold
 from popwidgets.tables.reading import Choice, Question
 
 DEGREES = "OGC:CRS84"
 """Longitude and then latitude, on WGS 84, as a GPS gives them."""
 _OUR_MAP = "+proj=laea +lon_0={:.6g} +lat_0={:.6g} +ellps=WGS84 +units=km"
 _IS_OUR_MAP = re.compile(r"\+proj=laea \+lon_0=-?[\d.]+ \+lat_0=-?[\d.]+ \+ellps=WGS84 \+units=km")
-LONGITUDE = ("longitude", "lon", "long", "lng")
-LATITUDE = ("latitude", "lat")
-EASTING, NORTHING = ("x", "easting"), ("y", "northing")
+LONGITUDE = ("longitude", "lon", "long", "lng", "decimallongitude")
+LATITUDE = ("latitude", "lat", "decimallatitude")
+EASTING, NORTHING = ("x", "easting", "xcoord", "pointx"), ("y", "northing", "ycoord", "pointy")
+_UNIT = re.compile(r"\((m|dd|deg|(decimal)?degrees|°|°?[ne])\)$|(dd|deg)$")
+"""How the header of a coordinate may end. One in °W or °S has the wrong sign, and is not here."""
+TOPICS = {
+    "coordinates": "the coordinates are as stated, though they look otherwise",
+    "repeats": "rows of tracks that are alike, or that share a label, are meant",
+}
+
+
+def confirmed(confirm: Collection[str] | None) -> list[object]:
+    return [one_of("confirm", topic, TOPICS) for topic in as_names("confirm", confirm)]
 
 
 def ask(noticed: str, *choices: Choice) -> None:
@@ -34,7 +45,13 @@ def ask(noticed: str, *choices: Choice) -> None:
 
 @lru_cache(maxsize=32)
 def _transformer(source: str, target: str) -> Transformer:
-    return Transformer.from_crs(system(source), system(target), always_xy=True)
+    try:
+        return Transformer.from_crs(system(source), system(target), always_xy=True)
+    except ProjError as error:
+        raise DataError(
+            f"The coordinate system {system(source).name!r} has no place on the Earth. Give the "
+            "right crs, or read the region as a local grid, as with unit='m'."
+        ) from error
 
 
 def system(name: object) -> CRS:
@@ -67,6 +84,12 @@ def map_around(degrees: Array, stated: object = None) -> str:
     return _OUR_MAP.format(*(middle.round(3) + 0.0))
 
 
+def unwrapped(degrees: Array, middle: float) -> Array:
+    """Places with their longitudes within 180° of a middle one, so that −179 may become 181."""
+    turns = np.round((degrees[:, 0] - middle) / 360)
+    return degrees - np.outer(turns, [360, 0])
+
+
 def could_be_degrees(xy: Array) -> bool:
     return bool((np.abs(xy[:, 0]) <= 360).all() and (np.abs(xy[:, 1]) <= 90).all())
 
@@ -95,6 +118,12 @@ class Frame:
     unit: str = "km"
     """For a local grid, the unit of its files."""
 
+    def system_of(self, are_degrees: bool, crs: str | None) -> str | None:
+        """The system of two columns. A map projection cannot be that of longitude and latitude."""
+        if are_degrees:
+            return crs if crs is not None and system(crs).is_geographic else DEGREES
+        return crs or self.crs
+
     def to_map(self, xy: Array, crs: str | None) -> Array:
         """With no `crs`, the numbers are those of the local grid, or of the map itself."""
         if crs is None:
@@ -109,7 +138,8 @@ class Frame:
                 f"Coordinates as large as {np.abs(xy).max():,.0f} cannot be longitude and "
                 "latitude. Say what they are, as in crs='EPSG:27700'."
             )
-        return transform(xy, crs, self.map)
+        # The map names no datum, so going straight to it would skip a shift of perhaps 100 m.
+        return transform(transform(xy, crs, DEGREES), DEGREES, self.map)
 
     def to_degrees(self, xy: Array) -> Array:
         if self.map is None:
@@ -132,10 +162,16 @@ class Frame:
             table[f"longitude{end}"], table[f"latitude{end}"] = degrees.T
 
 
-def pair_of_columns(table: pd.DataFrame, *ends: str) -> tuple[list[ColumnName], bool] | None:
-    """The columns of a position, and whether they are degrees. `ends` may be 'start' or '1'."""
-    folded = {fold(column): column for column in table.columns}
-    for axes, are_degrees in (((LONGITUDE, LATITUDE), True), ((EASTING, NORTHING), False)):
+def pair_of_columns(
+    table: pd.DataFrame, *ends: str, is_local: bool = False
+) -> tuple[list[ColumnName], bool] | None:
+    """The columns of a position, and whether they are degrees. `ends` may be 'start' or '1'.
+
+    Of a table that has both, the degrees are taken, unless it is for a local grid.
+    """
+    folded = {_UNIT.sub("", fold(column)): column for column in table.columns}
+    kinds = [((LONGITUDE, LATITUDE), True), ((EASTING, NORTHING), False)]
+    for axes, are_degrees in reversed(kinds) if is_local else kinds:
         found = []
         for names in axes:
             spellings = [n for name in names for end in ends for n in (name + end, end + name)]

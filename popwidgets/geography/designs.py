@@ -14,9 +14,10 @@ import shapely
 from popwidgets.common import limits
 from popwidgets.common.arrays import Array
 from popwidgets.errors import DataError, SmallSampleWarning, listing, number, one_of, raise_doubts
+from popwidgets.geography.labels import LABEL
 from popwidgets.geography.region import Region
 from popwidgets.geography.segments import clip
-from popwidgets.geography.tracks import LABEL, Tracks
+from popwidgets.geography.tracks import Tracks
 from popwidgets.replicates import Seed, generator
 from popwidgets.tables.labels import label_text
 
@@ -177,6 +178,8 @@ class Design:
         return steps, 2 * width * leg / (spacing * height)
 
     def _patterns(self, region: Region) -> dict[str, _Pattern]:
+        if not isinstance(region, Region):
+            raise DataError(f"Expected a region from read_region; got {type(region).__name__}.")
         angles, patterns = _for_each("angle", self.angle, region), {}
         for name, shape in region.strata.items():
             sine, cosine = np.sin(np.radians(angles[name])), np.cos(np.radians(angles[name]))

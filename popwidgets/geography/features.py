@@ -4,7 +4,6 @@ import json
 import zipfile
 from pathlib import Path
 from typing import Any, NamedTuple
-from xml.etree import ElementTree
 
 import numpy as np
 import shapely
@@ -12,6 +11,7 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from popwidgets.errors import DataError, listing
+from popwidgets.geography import gpx
 from popwidgets.geography.coordinates import DEGREES
 from popwidgets.tables.read import load_file
 
@@ -43,14 +43,15 @@ class Features(NamedTuple):
         return found
 
 
-def read_features(path: Path, layer: str | None = None) -> Features:
+def read_features(path: Path, layer: str | None = None, breaks: str | None = None) -> Features:
     """Read GeoJSON, GPX, KML, a shapefile (perhaps zipped) or a GeoPackage."""
     content, ending = load_file(path).content, path.suffix.lower()
     start = content[:2000].lstrip(b"\xef\xbb\xbf \t\r\n")
     if start.startswith(b"{"):
         return _geojson(content, path.name)
     if b"<gpx" in start:
-        return _gpx(content, path.name)
+        logged = gpx.read(content, path.name, layer, breaks)
+        return Features([Feature(shape, {"name": name}) for shape, name in logged], DEGREES)
     is_kml = b"<kml" in start and b"OGRVRT" not in start
     if is_kml or (ending in _OF_A_GIS and content.startswith(_OF_A_GIS[ending])):
         return _by_pyogrio(path.expanduser(), layer, every_layer=is_kml or ending == ".kmz")
@@ -79,32 +80,6 @@ def _geojson(content: bytes, name: str) -> Features:
     return Features(features, crs or DEGREES)
 
 
-def _gpx(content: bytes, name: str) -> Features:
-    """Tracks, routes and waypoints. A break between a track's parts was not travelled."""
-
-    def places(parent: ElementTree.Element, tag: str) -> list[tuple[float, float]]:
-        return [_place(point) for point in parent.findall("{*}" + tag)]
-
-    if b"<!ENTITY" in content:
-        raise DataError(f"{name} defines entities, which no GPX file needs.")
-    try:
-        root, features = ElementTree.fromstring(content), []
-        for element in root:
-            tag, properties = element.tag.rpartition("}")[2], {"name": element.findtext("{*}name")}
-            if tag == "wpt":
-                features.append(Feature(shapely.Point(_place(element)), properties))
-            parts = [places(part, "trkpt") for part in element.findall("{*}trkseg")]
-            if lines := [part for part in (*parts, places(element, "rtept")) if len(part) > 1]:
-                features.append(Feature(shapely.MultiLineString(lines), properties))
-    except (ElementTree.ParseError, ValueError, LookupError) as error:
-        raise DataError(f"{name} is not valid GPX ({error}).") from error
-    return Features(features, DEGREES)
-
-
-def _place(point: ElementTree.Element) -> tuple[float, float]:
-    return float(point.attrib["lon"]), float(point.attrib["lat"])
-
-
 def _by_pyogrio(path: Path, layer: str | None, *, every_layer: bool) -> Features:
     try:
         import pyogrio
@@ -118,7 +93,10 @@ def _by_pyogrio(path: Path, layer: str | None, *, every_layer: bool) -> Features
     features, crs = [], None
     try:
         source = _inside(path) if path.suffix.lower() == ".zip" else str(path.resolve())
-        names = [str(name) for name, kind in pyogrio.list_layers(source) if kind]
+        # Layers go by position, since two folders of a KML file may have one name.
+        listed = enumerate(pyogrio.list_layers(source))
+        layers = {position: str(name) for position, (name, kind) in listed if kind}
+        names = list(layers.values())
         if (
             layer is not None
             and layer not in names
@@ -127,8 +105,8 @@ def _by_pyogrio(path: Path, layer: str | None, *, every_layer: bool) -> Features
             raise DataError(
                 f"{path.name} has the layers {listing(map(repr, names))}. Name one with layer=."
             )
-        for name in names if layer is None else [layer]:
-            about, _, shapes, columns = pyogrio.raw.read(source, layer=name)
+        for position in (position for position, name in layers.items() if layer in (None, name)):
+            about, _, shapes, columns = pyogrio.raw.read(source, layer=position, force_2d=True)
             crs = about["crs"]
             for row, found in enumerate(shapely.from_wkb(shapes)):
                 values = [_plain(column[row]) for column in columns]

@@ -13,21 +13,21 @@ import shapely
 from popwidgets.common import limits
 from popwidgets.common.arrays import Array
 from popwidgets.common.display import Block, Heading, Summary, rounded
-from popwidgets.errors import AssumptionWarning, DataError, listing, number, one_of, raise_doubts
-from popwidgets.geography import coordinates
+from popwidgets.errors import DataError, listing, number
+from popwidgets.geography import coordinates, strata
 from popwidgets.geography.coordinates import DEGREES, Frame, ask
-from popwidgets.geography.features import AREAS, Feature, read_features
+from popwidgets.geography.coordinates import TOPICS as TOPICS
+from popwidgets.geography.features import AREAS, read_features
+from popwidgets.geography.strata import WHOLE as WHOLE
 from popwidgets.tables import units
-from popwidgets.tables.columns import Columns, as_names, fold
-from popwidgets.tables.labels import label_text
+from popwidgets.tables.columns import Columns, fold
 from popwidgets.tables.reading import Choice
 
-WHOLE = "region"
-"""The name of the only stratum of a region that is not divided."""
-TOPICS = {"coordinates": "the coordinates are as stated, though they look otherwise"}
-_NAMES_OF_STRATA = ("stratum", "strata", "regionlabel", "region", "name", "label")
 _USUAL_CELLS = 1500
 _LARGEST_RADIUS = 2000
+_LOCAL_GRID = Choice("They are lengths on a local grid", {"unit": "m"}, example=True)
+_CRACK_KM = 1e-4
+"""A gap between strata that is narrower than this comes of rounding, and is no hole."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -104,7 +104,14 @@ class Region(Summary):
         table.attrs = {"column_units": {"area": "km2"}, "cell": side}
         return table
 
-    def place(self, table: pd.DataFrame, *, swap: bool = False) -> pd.DataFrame:
+    def place(
+        self,
+        table: pd.DataFrame,
+        *,
+        swap: bool = False,
+        crs: str | None = None,
+        confirm: Collection[str] | None = None,
+    ) -> pd.DataFrame:
         """A table of positions, with the region's own `x` and `y` in km.
 
         Parameters
@@ -113,6 +120,8 @@ class Region(Summary):
             With `longitude` and `latitude`; or with `x` and `y` in the system of the region's file.
         swap
             Whether the two columns hold each other's numbers.
+        crs, confirm
+            As in `read_region`.
 
         Returns
         -------
@@ -127,7 +136,8 @@ class Region(Summary):
         >>> region.place(pd.DataFrame({"lon": [-8], "lat": [57.1]}))["y"].round(1).item()
         11.1
         """
-        found = coordinates.pair_of_columns(table, "")
+        require_table(table)
+        found = coordinates.pair_of_columns(table, "", is_local=self.frame.map is None)
         if found is None:
             raise DataError(
                 "The table needs longitude and latitude, or x and y. It has "
@@ -135,33 +145,49 @@ class Region(Summary):
             )
         names, are_degrees = found
         xy = coordinates.positions(Columns(table), names)
-        x, y = self.to_map(xy, DEGREES if are_degrees else self.frame.crs, swap, "the table").T
+        is_sure = "coordinates" in coordinates.confirmed(confirm)
+        x, y = self.to_map(xy, self.frame.system_of(are_degrees, crs), swap, "the table", is_sure).T
         others = table.drop(columns=[name for name in table if fold(name) in ("x", "y")])
         return others.assign(x=x, y=y)
 
-    def to_map(self, xy: Array, crs: str | None, swap: bool, what: str) -> Array:
-        """Places on the map. If they are near the region only with their axes swapped, it asks."""
+    def to_map(
+        self, xy: Array, crs: str | None, swap: bool, what: str, is_sure: bool = False
+    ) -> Array:
+        """Places on the map. If they are near the region only when read another way, it asks."""
         if not np.isfinite(xy).all():
             raise DataError(f"Some coordinates of {what} are not numbers.")
-        given, other = (xy[:, ::-1], xy) if swap else (xy, xy[:, ::-1])
-        if self._share_near(given, crs) >= 0.5:
+        given = xy[:, ::-1] if swap else xy
+        if is_sure or not len(xy):
             return self.frame.to_map(given, crs)
-        if not swap and self._share_near(other, crs) >= 0.5:
+        as_stated = Choice("They are as stated", {"confirm": ["coordinates"]})
+        near = self._share_near(given, crs)
+        # Degrees are small numbers, so as km of the map they may well fall in the region too.
+        may_be_degrees = crs is None or (near < 0.5 and not coordinates.system(crs).is_geographic)
+        degrees = [given] if swap else [given, given[:, ::-1]]
+        if may_be_degrees and any(self._share_near(way, DEGREES) >= 0.5 for way in degrees):
+            ask(
+                f"The x and y of {what} are near the region as longitude and latitude, and were "
+                "taken so.",
+                Choice("They are degrees", {"crs": "EPSG:4326"}),
+                as_stated,
+            )
+            return self.to_map(xy, DEGREES, swap, what)
+        if near < 0.5 and not swap and self._share_near(xy[:, ::-1], crs) >= 0.5:
             ask(
                 f"The positions in {what} are near the region only with their two coordinates "
                 "swapped, and so they were.",
                 Choice("They are the wrong way round", {"swap": True}),
-                Choice("They are somewhere else: check the file", {}),
+                as_stated,
             )
-            return self.frame.to_map(other, crs)
-        if crs != DEGREES and self._share_near(given, DEGREES) >= 0.5:
+            return self.frame.to_map(xy[:, ::-1], crs)
+        on_map = self.frame.to_map(given, crs)
+        if near == 0:
             ask(
-                f"The x and y of {what} are near the region only as longitude and latitude, and "
-                "were taken so.",
-                Choice("They are: call the columns longitude and latitude", {}),
+                f"No position in {what} is near the region. West and south must be negative.",
+                Choice("They are in another system", {"crs": "EPSG:27700"}, example=True),
+                as_stated,
             )
-            return self.frame.to_map(given, DEGREES)
-        return self.frame.to_map(given, crs)
+        return on_map
 
     def _share_near(self, xy: Array, crs: str | None) -> float:
         """The share of some places within half the region's size of its bounds."""
@@ -174,11 +200,20 @@ class Region(Summary):
         return float(((on_map > low - margin) & (on_map < high + margin)).all(axis=1).mean())
 
     def _blocks(self) -> Sequence[Block]:
-        holes = sum(shapely.get_num_interior_rings(shapely.get_parts(self.outline)))
+        rings = [ring for part in shapely.get_parts(self.outline) for ring in part.interiors]
+        holes = sum(2 * shapely.Polygon(ring).area > _CRACK_KM * ring.length for ring in rings)
         on = self.frame.map or "a local grid"
         facts = f"Its area is {rounded(self.area)} km². Holes: {holes}. Map: {on}."
-        strata = [self.areas.to_frame()] if len(self.strata) > 1 else []
-        return [Heading("A study region"), facts, *strata]
+        areas = [self.areas.to_frame()] if len(self.strata) > 1 else []
+        return [Heading("A study region"), facts, *areas]
+
+
+def require_table(table: object) -> None:
+    if not isinstance(table, pd.DataFrame):
+        raise DataError(
+            f"Expected a table; got {type(table).__name__}. Read a file with "
+            "popwidgets.read_table first."
+        )
 
 
 def clipped_squares(shape: shapely.Geometry, corners: Array, side: float) -> Array:
@@ -233,8 +268,10 @@ def read_region(
     >>> round(geography.read_region(datasets.path("coast_region")).area)
     10942
     """
+    if not isinstance(path, str | os.PathLike):
+        raise DataError(f"read_region takes the path of a file; got {type(path).__name__}.")
     file = Path(path)
-    is_sure = bool([one_of("confirm", topic, TOPICS) for topic in as_names("confirm", confirm)])
+    is_sure = "coordinates" in coordinates.confirmed(confirm)
     if crs is not None and unit is not None:
         raise DataError("Give crs or unit, and not both: a coordinate system has its own unit.")
     found = read_features(file, layer)
@@ -249,24 +286,29 @@ def read_region(
     if not np.isfinite(shapely.get_coordinates(shapes)).all():
         raise DataError(f"Some coordinates of {file.name} are not numbers.")
     if unit is not None:
-        frame = Frame(None, None, unit)
         if not is_sure:
             coordinates.ask_if_degrees(
                 shapely.get_coordinates(shapes), units.metres(unit), file.name
             )
-        shapes = shapely.transform(shapes, lambda xy: frame.to_map(xy, None))
+        frame, source = Frame(None, None, unit), None
     else:
+        shapes = _checked(shapes, crs or found.crs, file.name, is_sure)
         stated = polygons[0].properties.get("projection")
-        shapes, frame = _projected(shapes, crs or found.crs, stated, file.name, is_sure)
-    return Region(_strata(shapes, _names(polygons, stratum), file.name), frame)
+        shapes, frame, source = _framed(shapes, crs or found.crs or DEGREES, stated)
+    merged = strata.merged(shapes, strata.names_of(polygons, stratum), file.name)
+    # A side that is straight in the file is curved on the map, so it is cut into short pieces.
+    step = np.ptp(shapely.get_coordinates(shapes), axis=0).max() / 100 if source else np.inf
+    region = Region({name: _on_map(s, step, frame, source) for name, s in merged.items()}, frame)
+    if frame.map is not None and not is_sure:
+        _ask_if_too_large(region, file.name)
+    return region
 
 
-def _projected(
-    shapes: Array, crs: str | None, stated_map: object, name: str, is_sure: bool
-) -> tuple[Array, Frame]:
+def _checked(shapes: Array, crs: str | None, name: str, is_sure: bool) -> Array:
+    """The shapes, once their coordinates are known to suit their system."""
     xy = shapely.get_coordinates(shapes)
     system = coordinates.system(crs or DEGREES)
-    local = Choice("They are lengths on a local grid", {"unit": "m"}, example=True)
+    local = _LOCAL_GRID
     other = Choice("They are in a map projection", {"crs": "EPSG:27700"}, example=True)
     if not system.is_geographic:
         if not is_sure:
@@ -285,64 +327,37 @@ def _projected(
     elif crs is None and not is_sure:
         degrees = Choice("They are degrees", {"crs": "EPSG:4326"})
         ask(f"{name} does not state its coordinates, which were taken as degrees.", degrees, local)
+    return shapes
 
-    source = crs or DEGREES
-    degrees_of = coordinates.transform(shapely.get_coordinates(shapes), source, DEGREES)
-    frame = Frame(
-        coordinates.map_around(degrees_of, stated_map), None if system.is_geographic else crs
-    )
-    # A side that is straight in the file is curved on the map, so it is cut into short pieces.
-    if not (system.is_geographic and np.ptp(degrees_of[:, 0]) > 180):
-        shapes = shapely.segmentize(shapes, np.ptp(xy, axis=0).max() / 100 or 1)
-    shapes = shapely.transform(shapes, lambda xy: frame.to_map(xy, source))
-    radius = np.hypot(*shapely.get_coordinates(shapes).T).max()
-    if radius > _LARGEST_RADIUS and not is_sure:
+
+def _framed(shapes: Array, crs: str, stated_map: object) -> tuple[Array, Frame, str | None]:
+    """The shapes with no jump at longitude 180, their map, and the system that they are then in."""
+    xy = shapely.get_coordinates(shapes)
+    own_map = coordinates.map_around(coordinates.transform(xy, crs, DEGREES), stated_map)
+    if not coordinates.system(crs).is_geographic:
+        return shapes, Frame(own_map, crs), crs
+    frame = Frame(own_map, None)
+    middle = frame.to_degrees(np.zeros((1, 2)))[0, 0]
+    if np.ptp(coordinates.unwrapped(xy, middle)[:, 0]) > 180:  # as round a pole
+        return shapely.transform(shapes, lambda xy: frame.to_map(xy, crs)), frame, None
+    return shapely.transform(shapes, lambda xy: coordinates.unwrapped(xy, middle)), frame, crs
+
+
+def _on_map(
+    shape: shapely.Geometry, step: float, frame: Frame, crs: str | None
+) -> shapely.Geometry:
+    if np.isfinite(step):
+        shape = shapely.segmentize(shape, step)
+    shape = shapely.transform(shape, lambda xy: frame.to_map(xy, crs))
+    return shape if shape.is_valid else shape.buffer(0)  # a side may bend across a very near one
+
+
+def _ask_if_too_large(region: Region, name: str) -> None:
+    radius = np.hypot(*shapely.get_coordinates(list(region.strata.values())).T).max()
+    if radius > _LARGEST_RADIUS:
         ask(
             f"As degrees, {name} is about {2 * radius:,.0f} km across. On one flat map, its "
             "lengths are then out by over 1%.",
             Choice("It is that large", {"confirm": ["coordinates"]}),
-            local,
+            _LOCAL_GRID,
         )
-    return shapes, frame
-
-
-def _names(polygons: list[Feature], stratum: str | None) -> list[str]:
-    """Each polygon's stratum."""
-    known = {fold(key): key for feature in polygons for key in feature.properties}
-    if stratum and fold(stratum) not in known:
-        raise DataError(
-            f"The polygons have no {stratum!r}. They have {listing(known.values()) or 'none'}."
-        )
-    candidates = [stratum] if stratum is not None else _NAMES_OF_STRATA
-    for key in (known[fold(name)] for name in candidates if fold(name) in known):
-        values = [feature.properties.get(key) for feature in polygons]
-        names = ["" if value is None or value != value else label_text(value) for value in values]
-        if all(names):
-            return names if len(set(names)) > 1 else [WHOLE] * len(names)
-        if stratum:
-            raise DataError(f"Polygon {names.index('') + 1} has a blank {stratum!r}. Fill it in.")
-    return [WHOLE] * len(polygons)
-
-
-def _strata(shapes: Array, names: list[str], file: str) -> dict[str, shapely.Geometry]:
-    parts: dict[str, list[shapely.Geometry]] = {}
-    for name, shape in zip(names, shapes, strict=True):
-        for polygon in shapely.get_parts(shape):
-            if not polygon.is_valid:
-                why = shapely.is_valid_reason(polygon).partition("[")[0].lower()
-                raise DataError(
-                    f"A polygon of {name} in {file} is not valid ({why}). Mend it in a GIS."
-                )
-            parts.setdefault(name, []).append(polygon)
-    strata = {name: shapely.union_all(polygons) for name, polygons in parts.items()}
-    added = sum(polygon.area for polygons in parts.values() for polygon in polygons)
-    overlap = 1 - shapely.union_all(list(strata.values())).area / added
-    if overlap > 0.005 and len(strata) > 1:
-        raise DataError(
-            f"The strata of {file} overlap, by {overlap:.0%} of their area, which would count "
-            "twice. Mend them, or give stratum='' to make them one region."
-        )
-    if overlap > 0.005:
-        message = f"Polygons in {file} overlap, and were merged. A lake must be a hole in one."
-        raise_doubts([AssumptionWarning(message)])
-    return strata

@@ -1,6 +1,6 @@
 """Tracks cut into segments, and the sightings that were made on each."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,13 +11,15 @@ from popwidgets.common import limits
 from popwidgets.common.arrays import Array
 from popwidgets.common.display import Block, Heading, Summary, rounded
 from popwidgets.errors import AssumptionWarning, DataError, number, one_of, raise_doubts
+from popwidgets.geography import sightings as sheet
 from popwidgets.geography.coordinates import ask
-from popwidgets.geography.tracks import LABEL, Tracks, label_column
+from popwidgets.geography.labels import LABEL
+from popwidgets.geography.region import require_table
+from popwidgets.geography.tracks import Tracks
 from popwidgets.tables import units
 from popwidgets.tables.columns import Columns, find_column, fold
 from popwidgets.tables.reading import Choice
 
-_GPS_ERROR_KM = 0.1
 _USUAL_SEGMENTS = 400
 _EDGE_KM = 1e-4
 """A track may leave the region by this much, as when its ends were rounded."""
@@ -40,6 +42,8 @@ class Segments(Summary):
         distance_unit: str = "m",
         far: str | None = None,
         swap: bool = False,
+        crs: str | None = None,
+        confirm: Collection[str] | None = None,
     ) -> pd.DataFrame:
         """Give each sighting the label of the nearest segment.
 
@@ -49,11 +53,12 @@ class Segments(Summary):
             A table with the position of each animal or of its observer, as for `Region.place`. If
             it has a column of transects, each sighting goes to its own. If it has no `distance`,
             the positions must be the animals', and their distances from the track are added.
+            A row with neither a position nor a distance is no sighting.
         distance_unit
             The unit of `distance`.
         far
             ``"keep"`` or ``"drop"`` the sightings that are far from any track.
-        swap
+        swap, crs, confirm
             As in `Region.place`.
 
         Returns
@@ -75,13 +80,14 @@ class Segments(Summary):
         """
         one_of("far", far, (None, "keep", "drop"))
         km = units.metres(distance_unit, "distance_unit") / 1000
-        table = self.tracks.region.place(sightings, swap=swap)
+        require_table(sightings)
+        table = self.tracks.region.place(
+            sheet.without_empty_rows(sightings), swap=swap, crs=crs, confirm=confirm
+        )
         columns, places = Columns(table), shapely.points(table[["x", "y"]].to_numpy())
-        segment, to_segment = self._nearest(columns, places, self.shapes, self.table[LABEL])
-        _, gap = self._nearest(columns, places, self.tracks.shapes, self.tracks.table[LABEL])
-        if np.isinf(gap).any():
-            fix = "Give it the label that its track has, or drop that column."
-            columns.refuse(np.isinf(gap), label_column(table), "names no track", fix)
+        own = sheet.own_transects(table, self.tracks)
+        segment, to_segment = sheet.nearest(places, own, self.shapes, self.table[LABEL])
+        _, gap = sheet.nearest(places, own, self.tracks.shapes, self.tracks.table[LABEL])
         is_kept = to_segment <= gap + 2 * _EDGE_KM
         if not is_kept.all():
             message = (
@@ -90,12 +96,10 @@ class Segments(Summary):
             )
             raise_doubts([AssumptionWarning(message)])
 
-        if (measured := _distance_column(table)) is None:
+        is_far = is_kept & (gap > sheet.reach(table, gap, distance_unit))
+        if not sheet.distance_columns(table):
+            sheet.warn_of_other_distances(table)
             table["distance"] = gap / km
-            reach = 5 * np.quantile(gap, 0.9) + _GPS_ERROR_KM
-        else:
-            reach = 2 * np.nanmax(np.abs(columns.numbers(measured)), initial=0) * km + _GPS_ERROR_KM
-        is_far = is_kept & (gap > reach)
         if is_far.any() and far is None:
             ask(
                 f"The sightings in {columns.rows(is_far)} are up to "
@@ -110,36 +114,15 @@ class Segments(Summary):
         table["Sample.Label"] = self.table["Sample.Label"].to_numpy()[segment]
         return table[is_kept]
 
-    @staticmethod
-    def _nearest(
-        columns: Columns, places: Array, shapes: Array, labels: pd.Series
-    ) -> tuple[Array, Array]:
-        """For each place, the nearest shape of its own transect if it has one; and how near."""
-        groups = [(np.ones(len(places), bool), np.arange(len(shapes)))]
-        column = label_column(columns.table)
-        if column is not None and fold(column) not in ("name", "label"):
-            codes, names = columns.labels(column)
-            groups = [(codes == i, np.flatnonzero(labels == name)) for i, name in enumerate(names)]
-        nearest, gap = np.zeros(len(places), int), np.full(len(places), np.inf)
-        for rows, own in groups:
-            if len(own):
-                tree = shapely.STRtree(shapes[own])
-                (_, found), gap[rows] = tree.query_nearest(
-                    places[rows], return_distance=True, all_matches=False
-                )
-                nearest[rows] = own[found]
-        return nearest, gap
-
     def _blocks(self) -> Sequence[Block]:
         return [Heading(f"{len(self.table):,} segments"), self.table.head(10)]
 
 
-def _distance_column(table: pd.DataFrame) -> object:
-    return next((name for name in table if "dist" in fold(name) or fold(name) == "perp"), None)
-
-
 def cut(tracks: Tracks, length: float | None = None) -> Segments:
     """Clip tracks to their region, and cut each piece into equal segments, so that no stub is left.
+
+    A track is also cut where it passes between strata, unless that would leave a piece under a
+    quarter of `length`. A segment's stratum is that of its middle.
 
     Parameters
     ----------
@@ -161,6 +144,8 @@ def cut(tracks: Tracks, length: float | None = None) -> Segments:
     >>> round(geography.cut(tracks, 5).table["Effort"].sum() / tracks.effort, 9).item()
     1.0
     """
+    if not isinstance(tracks, Tracks):
+        raise DataError(f"cut takes the result of read_tracks; got {type(tracks).__name__}.")
     region = tracks.region
     outline = region.outline.buffer(_EDGE_KM)
     shapely.prepare(outline)
@@ -176,6 +161,10 @@ def cut(tracks: Tracks, length: float | None = None) -> Segments:
         pieces = [
             (i, part) for i, line in enumerate(tracks.shapes) for part in _inside(line, outline)
         ]
+        if len(region.strata) > 1:
+            borders = shapely.union_all(shapely.boundary(list(region.strata.values())))
+            shapely.prepare(borders)
+            pieces = [(i, side) for i, part in pieces for side in _split(part, borders, target / 4)]
         cuts = [(i, segment) for i, part in pieces for segment in _equal_parts(part, target)]
         row, shapes = np.array([i for i, _ in cuts], int), np.array([one for _, one in cuts])
         effort = shapely.length(shapes)
@@ -188,6 +177,9 @@ def cut(tracks: Tracks, length: float | None = None) -> Segments:
     if inside < 0.99:
         message = f"{1 - inside:.0%} of the tracks lie outside the region, and are left out."
         raise_doubts([AssumptionWarning(message)])
+
+    if not tracks.are_points:
+        _compare_with_stated_effort(tracks)
 
     own = tracks.table.iloc[row].reset_index(drop=True)
     steps = own.groupby(LABEL, sort=False).cumcount() + 1
@@ -216,6 +208,25 @@ def _visits(tracks: Tracks) -> Array:
         ~(visits > 0), column, "is blank, zero or negative", "Give each track its visits."
     )
     return visits
+
+
+def _compare_with_stated_effort(tracks: Tracks) -> None:
+    """A line's own `Effort` is replaced by its length, which matters if it was walked twice."""
+    column = find_column(tracks.table, "Effort")
+    if column is None:
+        return
+    # A line in several parts may give its whole effort on each, so only the others are compared.
+    is_single = ~tracks.table[LABEL].duplicated(keep=False).to_numpy()
+    stated = Columns(tracks.table).numbers(column, needed=False)
+    known = is_single & (stated > 0)
+    metres = 1000 * (shapely.length(tracks.shapes) * _visits(tracks))[known]
+    in_units = (stated[known] * units.metres(unit) for unit in ("m", "km", "mi", "nmi"))
+    if not any(np.allclose(effort, metres, rtol=0.05) for effort in in_units):
+        message = (
+            f"Column {column!r} differs from the lengths of the lines, which were used instead. "
+            "If a line was surveyed more than once, say how often in a column 'visits'."
+        )
+        raise_doubts([AssumptionWarning(message)])
 
 
 def _inside(line: shapely.Geometry, outline: shapely.Geometry) -> list[Array]:
@@ -247,12 +258,38 @@ def clip(step: shapely.Geometry, shape: shapely.Geometry) -> list[Array]:
     return sorted(ends, key=lambda pair: float(np.hypot(*(pair[0] - start))))
 
 
+def _split(corners: Array, borders: shapely.Geometry, shortest: float) -> list[Array]:
+    """A stretch cut where it crosses borders, into pieces that are not too short."""
+    along = _along(corners)
+    steps = shapely.linestrings(np.stack([corners[:-1], corners[1:]], axis=1))
+    crossing = np.flatnonzero(shapely.intersects(borders, steps))
+    places, which = shapely.get_coordinates(
+        shapely.intersection(steps[crossing], borders), return_index=True
+    )
+    step, cuts = crossing[which], [0.0]
+    for km in np.sort(along[step] + np.hypot(*(places - corners[step]).T)):
+        if cuts[-1] + shortest < km < along[-1] - shortest:
+            cuts.append(km)
+    return _between(corners, np.append(cuts, along[-1]))
+
+
 def _equal_parts(corners: Array, target: float) -> list[shapely.Geometry]:
-    along = np.append(0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T)))
-    cuts = np.linspace(0, along[-1], max(1, round(along[-1] / target)) + 1)
+    length = _along(corners)[-1]
+    cuts = np.linspace(0, length, max(1, round(length / target)) + 1)
+    return [shapely.LineString(part) for part in _between(corners, cuts)]
+
+
+def _along(corners: Array) -> Array:
+    """How far along a stretch each of its corners is."""
+    return np.append(0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T)))
+
+
+def _between(corners: Array, cuts: Array) -> list[Array]:
+    """The corners of a stretch from each cut to the next."""
+    along = _along(corners)
     at_cuts = np.column_stack([np.interp(cuts, along, axis) for axis in corners.T])
     first = np.searchsorted(along, cuts)  # the first corner at or after each cut
     return [
-        shapely.LineString([at_cuts[i], *corners[first[i] : first[i + 1]], at_cuts[i + 1]])
+        np.vstack([at_cuts[i], corners[first[i] : first[i + 1]], at_cuts[i + 1]])
         for i in range(len(cuts) - 1)
     ]

@@ -40,6 +40,7 @@ def csv(table: pd.DataFrame) -> bytes:
 def geojson(shapes: Array, table: pd.DataFrame) -> bytes:
     """A feature for each shape, with its row of the table."""
     properties = json.loads(table.to_json(orient="records", double_precision=15, date_format="iso"))
+    shapes = _unbroken(shapes)
     # The standard has outer rings run anticlockwise, which is the reverse of shapely's normal form.
     is_area = shapely.get_dimensions(shapes) == 2
     shapes = np.where(is_area, shapely.reverse(shapely.normalize(shapes)), shapes)
@@ -49,6 +50,14 @@ def geojson(shapes: Array, table: pd.DataFrame) -> bytes:
         for row, text in zip(properties, texts, strict=True)
     ]
     return json.dumps({"type": "FeatureCollection", "features": features}).encode()
+
+
+def _unbroken(shapes: Array) -> Array:
+    """Shapes that run on past longitude 180, where a GIS would draw them back round the world."""
+    west, _, east, _ = shapely.bounds(shapes).T
+    shapes, crosses = shapes.copy(), east - west > 180
+    shapes[crosses] = shapely.transform(shapes[crosses], lambda xy: coordinates.unwrapped(xy, 180))
+    return shapes
 
 
 def gpx(shapes: Array, labels: list[str]) -> bytes:
