@@ -86,7 +86,7 @@ class RegionPlan:
         for name in ("clump_spread", "scale", "shape", "truncation"):
             number(name, getattr(self, name))
         number("clump_size", self.clump_size, 1, inclusive=True)
-        whole("abundance", self.abundance, 1, 5_000_000)
+        object.__setattr__(self, "abundance", whole("abundance", self.abundance, 1, 5_000_000))
         one_of("key", self.key, ("hn", "hr", "unif"))
 
     @property
@@ -108,6 +108,8 @@ class RegionPlan:
         else:
             cells, densities = self._cells()
             density = densities[KDTree(cells).query(middles)[1]]
+        if not density.any():
+            raise DataError("The surface's density is 0 everywhere in the region.")
         return middles, side, density / density.sum()
 
     def _cells(self) -> tuple[Array, Array]:
@@ -117,7 +119,7 @@ class RegionPlan:
             surveyed = table.segments.table
             if {*table.terms.variables} - {"x", "y", "stratum"}:
                 raise DataError("This surface needs covariates, so give its cells(grid) instead.")
-            if table.terms.smooths:
+            if {"x", "y"} & {*table.terms.variables} and {"x", "y"} <= {*surveyed.columns}:
                 self._require_on_the_map(surveyed[["x", "y"]].to_numpy(float), "surface's segments")
             with collect_doubts():
                 table = table.cells(self.region.grid())
@@ -130,13 +132,11 @@ class RegionPlan:
         columns.refuse(
             ~(density >= 0) | np.isnan(x + y), "density", "or its place is unusable", "Fill it in."
         )
-        if not density.any():
-            raise DataError("The surface's density is 0 everywhere.")
         self._require_on_the_map(np.column_stack([x, y]), "surface's cells")
         return np.column_stack([x, y]), density
 
     def _require_on_the_map(self, xy: Array, what: str) -> None:
-        if (self.region.stratum_at(xy) >= 0).mean() < 0.2:
+        if not len(xy) or (self.region.stratum_at(xy) >= 0).mean() < 0.2:
             raise DataError(
                 f"The {what} are not in the region. Their x and y must be its map's, in km."
             )
