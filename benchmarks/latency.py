@@ -13,6 +13,8 @@ _CASES = [
     ("DistanceAnalysis", "adjustment=None", None),
     ("DistanceAnalysis", "", "Key"),
     ("SurveyPlanner", "", "Lines or points"),
+    ("DensityMap", "", "Family"),
+    ("RegionPlanner", "", "Design"),
     ("HiddenAnalysis", "", "Data"),
     ("HiddenSimulation", "", "Mean count μ"),
     ("KTreeForest", "", "Points n"),

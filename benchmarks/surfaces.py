@@ -61,7 +61,8 @@ def r_script(folder: Path, fit: distance.Fit, settings: dict[str, Any]) -> tuple
 
 def _times(case: dict[str, Any], is_live: bool) -> tuple[list[float], list[float]]:
     """Our seconds and R's: for the detection function, and for the surface with its variance."""
-    tables = {part: datasets.load(f"{case['data']}_{part}") for part in PARTS}
+    names = (case["data"] + end for end in ("", "_segments", "_grid"))
+    tables = dict(zip(PARTS, map(datasets.load, names), strict=True))
     seen, segments, grid = tables.values()
     fit = distance.fit(seen, **case["arguments"]["detection"])
 

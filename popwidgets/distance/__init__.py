@@ -24,8 +24,11 @@ from popwidgets.distance.result.fit import Fit
 from popwidgets.distance.result.model_set import ModelSet
 from popwidgets.distance.result.separate_fits import SeparateFits
 from popwidgets.distance.result.surface import Surface
+from popwidgets.distance.result.surface_analysis import SurfaceAnalysis
+from popwidgets.distance.surface.analysing import analyse_surface
 from popwidgets.distance.surface.comparing import compare_surfaces
 from popwidgets.distance.surface.fitting import density_surface
+from popwidgets.distance.surface.reading import read_spatial
 from popwidgets.distance.survey.joining import flatten
 from popwidgets.distance.survey.multipliers import Multiplier
 from popwidgets.distance.survey.subsets import keep_detections, split
@@ -44,8 +47,10 @@ __all__ = [
     "RegionPlan",
     "SeparateFits",
     "Surface",
+    "SurfaceAnalysis",
     "Trial",
     "analyse",
+    "analyse_surface",
     "average",
     "candidates",
     "check",
@@ -61,6 +66,7 @@ __all__ = [
     "qaic",
     "read",
     "read_project",
+    "read_spatial",
     "sensitivity",
     "shape",
     "simulate",

@@ -66,7 +66,7 @@ class Surface(CheckedSurface):
         Examples
         --------
         >>> from popwidgets import datasets, distance
-        >>> surface = distance.analyse_surface("dataset:coast").surface
+        >>> surface = distance.analyse_surface("coast").surface
         >>> grid = datasets.load("coast_grid")
         >>> surface.abundance(grid.assign(east=grid["x"] > 0), by="east").index.tolist()
         ['False', 'True', 'Total']
@@ -96,7 +96,7 @@ class Surface(CheckedSurface):
         Examples
         --------
         >>> from popwidgets import datasets, distance
-        >>> surface = distance.analyse_surface("dataset:coast").surface
+        >>> surface = distance.analyse_surface("coast").surface
         >>> surface.density(datasets.load("coast_grid")).unit
         'individuals per km²'
         """
@@ -124,7 +124,7 @@ class Surface(CheckedSurface):
         Examples
         --------
         >>> from popwidgets import datasets, distance
-        >>> surface = distance.analyse_surface("dataset:coast").surface
+        >>> surface = distance.analyse_surface("coast").surface
         >>> grid = datasets.load("coast_grid")
         >>> cells, total = surface.predict(grid), surface.abundance(grid)
         >>> round(cells["abundance"].sum() / total.loc["Total", "estimate"], 9).item()
@@ -170,7 +170,7 @@ class Surface(CheckedSurface):
         Examples
         --------
         >>> from popwidgets import distance
-        >>> surface = distance.analyse_surface("dataset:coast", formula="s(depth)").surface
+        >>> surface = distance.analyse_surface("coast", formula="s(depth)").surface
         >>> surface.effect("s(depth)").index.names
         FrozenList(['depth'])
         """
@@ -226,7 +226,7 @@ class Surface(CheckedSurface):
         --------
         >>> import tempfile
         >>> from popwidgets import datasets, distance
-        >>> surface = distance.analyse_surface("dataset:coast").surface
+        >>> surface = distance.analyse_surface("coast").surface
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     surface.export(datasets.load("coast_grid"), f"{folder}/coast.csv").name
         'coast.csv'

@@ -138,7 +138,7 @@ class CheckedSurface(Summary):
         Examples
         --------
         >>> from popwidgets import distance
-        >>> distance.analyse_surface("dataset:coast").surface.smooths()["k"].to_dict()
+        >>> distance.analyse_surface("coast").surface.smooths()["k"].to_dict()
         {'s(x, y)': 30}
         """
         residuals, rows = checks.deviance_residuals(self.model), {}
@@ -167,7 +167,7 @@ class CheckedSurface(Summary):
         Examples
         --------
         >>> from popwidgets import distance
-        >>> list(distance.analyse_surface("dataset:coast").surface.residuals())
+        >>> list(distance.analyse_surface("coast").surface.residuals())
         ['observed', 'expected', 'residual']
         """
         if one_of("kind", kind, ("quantile", "deviance", "pearson")) == "deviance":
@@ -207,7 +207,7 @@ class CheckedSurface(Summary):
         Examples
         --------
         >>> from popwidgets import distance
-        >>> len(distance.analyse_surface("dataset:coast").surface.autocorrelation(3))
+        >>> len(distance.analyse_surface("coast").surface.autocorrelation(3))
         3
         """
         residuals, transect = checks.pearson_residuals(self.model), self.segments.transects.codes
@@ -233,7 +233,7 @@ class CheckedSurface(Summary):
         Examples
         --------
         >>> from popwidgets import distance
-        >>> surface = distance.analyse_surface("dataset:coast").surface
+        >>> surface = distance.analyse_surface("coast").surface
         >>> surface.observed_expected("depth", bands=3)["segments"].sum().item()
         369
         """
@@ -272,7 +272,7 @@ class CheckedSurface(Summary):
         Examples
         --------
         >>> from popwidgets import distance
-        >>> "k index" in str(distance.analyse_surface("dataset:coast").surface.checks())
+        >>> "k index" in str(distance.analyse_surface("coast").surface.checks())
         True
         """
         blocks: list[Block] = [Heading("Smooths"), self.smooths()] if self.terms.smooths else []

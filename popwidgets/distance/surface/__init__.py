@@ -7,7 +7,10 @@ grids      the cells on which to predict, and which of them lie beyond the surve
 variances  the standard, jackknife and propagated errors of a sum over cells
 doubts     the warnings
 comparing  several surfaces side by side
-analysing  `analyse_surface`: from files or tables to a map, as the panel and the report run it
+reading    `read_spatial`: the files of a survey
+parts      what goes with its sightings
+placing    its sightings, segments and cells, on one map and in named units
+analysing  `analyse_surface`: from those to a map, as the panel and the report run it
 
 What the user gets back is in `result/surface.py`, and its checks in `result/surface_checks.py`.
 """

@@ -30,7 +30,7 @@ def compare_surfaces(surfaces: Iterable[Surface], grid: pd.DataFrame | None = No
     Examples
     --------
     >>> from popwidgets import datasets, distance
-    >>> seen, segments = datasets.load("coast_observations"), datasets.load("coast_segments")
+    >>> seen, segments = datasets.load("coast"), datasets.load("coast_segments")
     >>> fit = distance.fit(seen, truncation=1100, adjustment=None, **seen.attrs["units"])
     >>> both = [distance.density_surface(fit, segments, f, groups=True) for f in ("1", "s(depth)")]
     >>> distance.compare_surfaces(both)["formula"].tolist()

@@ -59,7 +59,7 @@ def density_surface(
     Examples
     --------
     >>> from popwidgets import datasets, distance
-    >>> seen = datasets.load("coast_observations")
+    >>> seen = datasets.load("coast")
     >>> fit = distance.fit(seen, truncation=1100, adjustment=None, **seen.attrs["units"])
     >>> surface = distance.density_surface(fit, datasets.load("coast_segments"), groups=True)
     >>> surface.formula, surface.family

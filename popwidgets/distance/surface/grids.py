@@ -10,7 +10,7 @@ from popwidgets.common import limits
 from popwidgets.common.arrays import Array, in_batches
 from popwidgets.errors import DataError, listing
 from popwidgets.smoothing.terms import Terms, places
-from popwidgets.tables import units
+from popwidgets.tables import names, units
 from popwidgets.tables.columns import Columns, Role, find_column
 from popwidgets.tables.sheet import Sheet
 
@@ -33,13 +33,20 @@ class Grid:
         return np.any([np.zeros(len(self.area), bool), *self.beyond.values()], axis=0)
 
 
+def open_cells(table: pd.DataFrame) -> Sheet:
+    """A grid with its column of areas found, even under a header such as 'Area (ha)'."""
+    sheet = Sheet(table, _ROLES)
+    sheet.take("area", [column for column in table if names.parse(column).words == ("area",)])
+    return sheet
+
+
 def read_grid(table: object, terms: Terms, segments: Columns, area_unit: str | None) -> Grid:
     """Check a grid. A cell that lacks anything is refused, as dropping it would lower a total."""
     if not isinstance(table, pd.DataFrame) or table.empty:
         raise DataError("grid must be a table with a row for each cell, and it has none.")
     size = len(table) * terms.matrix.shape[1]
     limits.require("cells × coefficients", size, limits.CELLS, "Use larger cells.")
-    sheet = Sheet(table, _ROLES)
+    sheet = open_cells(table)
     if not sheet.has("area"):
         unit = units.pretty(area_unit) if area_unit else "the square of the distances' unit"
         raise DataError(f"The grid needs a column 'area', with each cell's area in {unit}.")

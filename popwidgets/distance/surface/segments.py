@@ -9,7 +9,7 @@ from popwidgets.common import limits
 from popwidgets.common.arrays import Array
 from popwidgets.distance.result.fitted_model import FittedModel
 from popwidgets.errors import DataError, listing
-from popwidgets.tables import units
+from popwidgets.tables import names, units
 from popwidgets.tables.columns import ColumnMapping, ColumnName, Columns, Role, find_column
 from popwidgets.tables.labels import Labels, label_text
 from popwidgets.tables.sheet import Sheet
@@ -43,12 +43,19 @@ class Segments:
         return self.columns.table
 
 
+def open_segments(table: pd.DataFrame, mapping: ColumnMapping | None) -> Sheet:
+    """The segments with their roles found, even under a header such as 'Length (km)'."""
+    sheet, efforts = Sheet(table, ROLES, mapping), (("effort",), ("length",))
+    sheet.take("Effort", [column for column in table if names.parse(column).words in efforts])
+    return sheet
+
+
 def read_segments(fit: FittedModel, table: object, mapping: ColumnMapping | None) -> Segments:
     """Check the table of segments against the observations."""
     if not isinstance(table, pd.DataFrame) or table.empty:
         raise DataError("segments must be a table, with a row for each even if nothing was seen.")
     limits.require("segments", len(table), limits.SEGMENTS, "Make them longer.")
-    sheet = Sheet(table.copy(), ROLES, mapping)
+    sheet = open_segments(table.copy(), mapping)
     labels = _texts(sheet, sheet.name("Sample.Label"))
     is_repeated = pd.Index(labels, dtype=object).duplicated(keep=False)
     fix = "Give each segment one row, with a label that no other transect uses."
@@ -109,10 +116,10 @@ def _column_of_segments(fit: FittedModel, sheet: Sheet) -> ColumnName:
 def _match(fit: FittedModel, column: ColumnName, labels: list[str]) -> Array:
     """Each detection's segment. One that matched none would silently lower the estimate."""
     observations = Columns(fit.survey.table.iloc[fit.truncated.rows])
-    names = _texts(observations, column)
+    given = _texts(observations, column)
     position = {label: i for i, label in enumerate(labels)}
-    segment = np.array([position.get(name, -1) for name in names])
-    strays = listing(repr(name) for name in dict.fromkeys(names) if name not in position)
+    segment = np.array([position.get(name, -1) for name in given])
+    strays = listing(repr(name) for name in dict.fromkeys(given) if name not in position)
     problem = f"of the observations names no segment ({strays})"
     observations.refuse(segment < 0, column, problem, "Correct the label, or add the segment.")
     return segment

@@ -21,7 +21,7 @@ def coast():
 
 @pytest.fixture(scope="module")
 def surface():
-    seen = load("coast_observations")
+    seen = load("coast")
     fit = distance.fit(seen, truncation=1100, adjustment=None, **seen.attrs["units"])
     return distance.density_surface(fit, load("coast_segments"), groups=True)
 

@@ -6,7 +6,7 @@ from popwidgets import distance
 from popwidgets.errors import collect_doubts
 from tests import support
 
-SEEN, SEGMENTS, GRID = (support.load(f"forest_{p}") for p in ("observations", "segments", "grid"))
+SEEN, SEGMENTS, GRID = (support.load(f"forest{end}") for end in ("", "_segments", "_grid"))
 
 
 def curve(seen=SEEN, **options):

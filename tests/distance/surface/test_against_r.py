@@ -26,7 +26,7 @@ def cases(field="total"):
 def fitted(name):
     """The surface, its grid, and R's answers."""
     given, data = CASES[name]["arguments"], CASES[name]["data"].removeprefix("mex")
-    seen, segments, grid = (load(f"{data}_{p}") for p in ("observations", "segments", "grid"))
+    seen, segments, grid = (load(data + end) for end in ("", "_segments", "_grid"))
     smooths = [f"s({', '.join(one['variables'])}, k={one['k']})" for one in given["smooths"]]
     with collect_doubts():
         surface = distance.density_surface(

@@ -60,7 +60,7 @@ def test_each_segment_takes_the_curve_of_its_own_level():
 
 def test_left_truncated_points_cover_a_ring():
     segments = load("heath_segments")
-    fit = curve(load("heath_observations"), truncation=120, left=20, **POINTS)
+    fit = curve(load("heath"), truncation=120, left=20, **POINTS)
     ring = np.pi * (0.12**2 - 0.02**2) * segments["Effort"]
     assert surface("1", segments, fit, response="ht").found.area == approx(ring)
     assert surface("1", segments, fit).found.area == approx(ring * fit.p)

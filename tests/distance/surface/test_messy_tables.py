@@ -32,7 +32,7 @@ def test_stray_spaces_lose_no_detection():
 
 
 def test_labels_match_as_whole_numbers_floats_or_text():
-    seen, segments = load("heath_observations"), load("heath_segments")
+    seen, segments = load("heath"), load("heath_segments")
     fit = curve(seen.astype({"Sample.Label": float}), transect="point", effort_unit=None)
     assert surface("1", segments.astype({"Sample.Label": str}), fit).found.amount.sum() == fit.n
 
@@ -125,7 +125,7 @@ def test_settings_that_are_refused(call, message):
 
 
 def test_counts_need_a_chance_of_detection_for_each_whole_segment():
-    seen, segments = load("coast_observations"), load("coast_segments")
+    seen, segments = load("coast"), load("coast_segments")
     for options, table, message in [
         ({"formula": "~size"}, segments, "group size"),
         ({"formula": "~beaufort"}, segments.drop(columns="beaufort"), "the segments lack"),
