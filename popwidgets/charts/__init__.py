@@ -6,7 +6,7 @@ Importing this gives Altair our theme, and a renderer that needs no network, unl
 either was chosen already.
 """
 
-from popwidgets.charts import distance, encounter, hidden, ktree, spatial
+from popwidgets.charts import distance, encounter, hidden, ktree, maps, spatial, surface
 from popwidgets.charts.general import against_truth, bars, beside, boxes, intervals, lines, scatter
 from popwidgets.charts.theme import to_svg, use
 
@@ -21,8 +21,10 @@ __all__ = [
     "intervals",
     "ktree",
     "lines",
+    "maps",
     "scatter",
     "spatial",
+    "surface",
     "to_svg",
     "use",
 ]

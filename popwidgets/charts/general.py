@@ -373,7 +373,9 @@ def beside(*charts: Chart, columns: int = 2, title: str = "") -> alt.ConcatChart
     >>> len(beside(bars(trees), bars(2 * trees)).concat)
     2
     """
-    own = {"scale": dict.fromkeys(["color", "shape", "strokeDash"], "independent")}
+    own = {
+        "scale": dict.fromkeys(["color", "fill", "stroke", "shape", "strokeDash"], "independent")
+    }
     return alt.ConcatChart(
         concat=list(charts), columns=columns, title=title or alt.Undefined, resolve=own
     )

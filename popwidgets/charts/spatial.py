@@ -39,7 +39,7 @@ def on_map(
     axes = {
         axis: number(
             axis,
-            f"{axis} ({unit})",
+            f"{axis} ({unit})" if unit else axis,
             scale={"domain": span, "nice": False, "zero": False},
             axis={"grid": False, "tickCount": 3},
         )
