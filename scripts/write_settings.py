@@ -10,6 +10,7 @@ import nbformat
 from popwidgets.common.resources import NOTEBOOKS
 from popwidgets.common.settings import Setting
 from popwidgets.distance.settings import JOINED_TABLES, OF_A_PROJECT
+from popwidgets.distance.surface.settings import OF_A_REGION, SIDE_FILES
 from popwidgets.reports import executing, parameters
 from popwidgets.tables.settings import FILE_SETTINGS, SHEET_SETTINGS
 
@@ -29,6 +30,11 @@ _SECTIONS = {
         "Arguments of `distance.analyse`, or of `distance.read` for the last three; see [distance "
         "sampling](distance.md)\nand [working surveys](working-surveys.md).",
         {**parameters.OWN["distance"], **JOINED_TABLES, **OF_A_PROJECT},
+    ),
+    "surface": (
+        "Arguments of `distance.analyse_surface`, or of `distance.read_spatial` for the last "
+        "eight; see\n[maps](maps.md).",
+        {**parameters.OWN["surface"], **SIDE_FILES, **OF_A_REGION},
     ),
     "ktree": ("Arguments of [`ktree.estimate`](ktree.md).", parameters.OWN["ktree"]),
     "hidden": ("Arguments of [`hidden.estimate`](hidden.md).", parameters.OWN["hidden"]),

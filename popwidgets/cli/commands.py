@@ -13,7 +13,8 @@ from popwidgets.cli.course import course
 from popwidgets.cli.parameters import FILE, FOLDER, gather
 from popwidgets.errors import DataError, QuestionWarning, collect_doubts
 
-_METHODS = click.Choice(["distance", "ktree", "hidden", "encounter"])
+_PAPERS = click.Choice(["distance", "ktree", "hidden", "encounter"])
+_METHODS = click.Choice(["distance", "surface", "ktree", "hidden", "encounter"])
 _parameter_pairs = click.option(
     "-p",
     "--parameter",
@@ -217,7 +218,7 @@ def check(
 
 
 @main.command()
-@click.argument("papers", nargs=-1, type=_METHODS)
+@click.argument("papers", nargs=-1, type=_PAPERS)
 @click.option(
     "-o",
     "--output",

@@ -21,6 +21,7 @@ from popwidgets.reports.writing import Job
 
 METHODS = {
     "distance": "Distance sampling",
+    "surface": "Density surface",
     "ktree": "k-tree density",
     "hidden": "Hidden population size",
     "encounter": "Conspecific-encounter index",
@@ -59,7 +60,7 @@ def run(
     Parameters
     ----------
     method
-        ``"distance"``, ``"ktree"``, ``"hidden"`` or ``"encounter"``.
+        ``"distance"``, ``"surface"``, ``"ktree"``, ``"hidden"`` or ``"encounter"``.
     files
         Each is a path, ``"dataset:NAME"``, or a mapping of `file` and parameters of its own. A
         Distance for Windows project gets a report for each of its analyses.
@@ -213,7 +214,7 @@ def _jobs(
         return [Job(method, source, settings)]
     columns = settings["columns"]
     with collect_doubts() as doubts:
-        table = sources.load(method, source, writing.reading_options(settings), columns)
+        table = sources.load(method, source, writing.reading_options(method, settings), columns)
         tables = splitting.divide(method, table, split, own_effort, columns)
     if len(tables) > splitting.MOST:
         raise DataError(

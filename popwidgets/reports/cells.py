@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from popwidgets.charts.theme import page_html
 from popwidgets.common.display import Block
 from popwidgets.common.estimates import Estimates
 from popwidgets.common.settings import Arguments
+from popwidgets.distance import SurfaceAnalysis
 from popwidgets.errors import DataError, PopwidgetsWarning, listing, raise_doubts
 from popwidgets.hidden import SizeEstimates
 from popwidgets.reports import parameters, parts, sources
@@ -34,7 +36,7 @@ def load(
     Parameters
     ----------
     method
-        ``"distance"``, ``"ktree"``, ``"hidden"`` or ``"encounter"``.
+        ``"distance"``, ``"surface"``, ``"ktree"``, ``"hidden"`` or ``"encounter"``.
     source
         A path, or ``"dataset:NAME"``.
     reading
@@ -119,9 +121,9 @@ class Report:
         }
         self._display(page.html(about, doubts), {SUMMARY_KEY: summary})
 
-    def show(self, blocks: Iterable[Block]) -> None:
-        """Display sentences, tables and charts."""
-        self._display(page_html(telling.told(self._method, blocks)), {})
+    def show(self, blocks: Iterable[Block], level: float = 0.95) -> None:
+        """Display sentences, tables and charts. `level` is for tables that do not know theirs."""
+        self._display(page_html(telling.told(self._method, blocks, level)), {})
 
     def terms(self) -> None:
         """Display the meaning of each term and abbreviation that has been shown."""
@@ -181,3 +183,11 @@ def save(table: Estimates, file: str | None, *, provisional: bool = False) -> No
         if isinstance(table, SizeEstimates):
             rows["plausible lower"], rows["plausible upper"] = table.plausible
         Path(file).write_bytes(to_csv(rows.assign(provisional=True) if provisional else rows))
+
+
+def save_map(mapped: SurfaceAnalysis, file: str | None) -> None:
+    """Write a map's cells beside the estimates: as map.csv, and if it can be as map.geojson."""
+    if file:
+        mapped.export(Path(file).with_name("map.csv"))
+        with suppress(DataError):  # the cells have no longitude and latitude
+            mapped.export(Path(file).with_name("map.geojson"))

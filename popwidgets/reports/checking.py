@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 
 from popwidgets import distance, encounter, hidden, ktree
 from popwidgets.distance.estimating import CHECKED
+from popwidgets.distance.surface.analysing import PLACING, check_surface
 from popwidgets.encounter.survey.reader import read_sequences
 from popwidgets.hidden.survey.reader import read_counts
 from popwidgets.ktree.survey.reader import read_field
@@ -14,6 +15,7 @@ from popwidgets.tables.reading import Reading
 # Each method's check, and those of its report's parameters that bear on the reading.
 _CHECKS: dict[str, tuple[Callable[..., Reading], list[str]]] = {
     "distance": (distance.check, [*CHECKED]),
+    "surface": (check_surface, [*CHECKED, *PLACING, "swap"]),
     "ktree": (ktree.check, [*inspect.signature(read_field).parameters]),
     "hidden": (hidden.check, [*inspect.signature(read_counts).parameters, "formula"]),
     "encounter": (encounter.check, [*inspect.signature(read_sequences).parameters]),
@@ -26,7 +28,7 @@ def check(method: str, file: batch.File, parameters: Mapping[str, object] | None
     Parameters
     ----------
     method
-        ``"distance"``, ``"ktree"``, ``"hidden"`` or ``"encounter"``.
+        ``"distance"``, ``"surface"``, ``"ktree"``, ``"hidden"`` or ``"encounter"``.
     file
         As one of the `files` of `run`.
     parameters
@@ -45,7 +47,7 @@ def check(method: str, file: batch.File, parameters: Mapping[str, object] | None
     """
     (given,) = batch.entries_of(method, [file], parameters)
     table = sources.load(
-        method, given["file"], writing.reading_options(given), given.get("columns")
+        method, given["file"], writing.reading_options(method, given), given.get("columns")
     )
     given = table.attrs.get("settings", {}) | given  # a project's, under the user's own
     if projects.has_two_observers(table):

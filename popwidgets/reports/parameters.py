@@ -11,6 +11,7 @@ import pandas as pd
 from popwidgets.common.settings import Arguments, Setting, Settings, declare
 from popwidgets.distance import Multiplier
 from popwidgets.distance import settings as distance
+from popwidgets.distance.surface import settings as surface
 from popwidgets.encounter import settings as encounter
 from popwidgets.errors import DataError, one_of
 from popwidgets.hidden import settings as hidden
@@ -19,10 +20,14 @@ from popwidgets.tables.settings import FILE_SETTINGS, SHEET_SETTINGS
 
 OWN: dict[str, Settings] = {
     "distance": distance.SETTINGS,
+    "surface": surface.SETTINGS,
     "ktree": ktree.SETTINGS,
     "hidden": hidden.SETTINGS,
     "encounter": encounter.SETTINGS,
 }
+
+SIDE_FILES = (*distance.JOINED_TABLES, *surface.SIDE_FILES)
+"""The parameters, of any method, that name a further file or sheet."""
 
 _REPORT = "For the report"
 ABOUT = declare(
@@ -48,6 +53,8 @@ def of_files(method: str) -> Settings:
     """Those that say how a method's files are loaded."""
     if method == "distance":
         return {**FILE_SETTINGS, **distance.JOINED_TABLES, **distance.OF_A_PROJECT}
+    if method == "surface":
+        return {**FILE_SETTINGS, **surface.SIDE_FILES, **surface.OF_A_REGION}
     return FILE_SETTINGS
 
 
@@ -62,7 +69,7 @@ def defaults(method: str) -> Arguments:
     Parameters
     ----------
     method
-        ``"distance"``, ``"ktree"``, ``"hidden"`` or ``"encounter"``.
+        ``"distance"``, ``"surface"``, ``"ktree"``, ``"hidden"`` or ``"encounter"``.
 
     Returns
     -------

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypedDict
 import pandas as pd
 
 from popwidgets import distance
-from popwidgets.errors import Doubts
+from popwidgets.errors import DataError, Doubts
 from popwidgets.reports import sources
 from popwidgets.tables.columns import ColumnMapping, Columns
 
@@ -45,6 +45,11 @@ def divide(
     if method == "distance":
         mapping = sources.one_observer(columns)
         return distance.split(table, column, own_effort=own_effort, columns=mapping)
+    if method == "surface" and own_effort is not False:
+        raise DataError(
+            f"Each map would take all the segments as its effort. If the values of {column!r} "
+            "share it, as species do, pass --shared-effort. Years need files of their own."
+        )
     found = Columns(table)
     labels = found.labels(column)
     found.refuse_lookalikes(column, labels)

@@ -7,8 +7,9 @@ import pandas as pd
 
 from popwidgets import datasets, distance
 from popwidgets.common.settings import Arguments
-from popwidgets.distance.settings import JOINED_TABLES, OF_A_PROJECT
+from popwidgets.distance.settings import OF_A_PROJECT
 from popwidgets.errors import DataError
+from popwidgets.reports.parameters import SIDE_FILES
 from popwidgets.tables.columns import ColumnMapping, as_mapping
 from popwidgets.tables.read import Source, read_table
 
@@ -46,12 +47,14 @@ def load(
     reading: Arguments | None = None,
     columns: ColumnMapping | None = None,
 ) -> pd.DataFrame:
-    """Read a source for one of the four methods. `columns` helps to join a survey's tables."""
+    """Read a source for a method. `columns` helps to join a survey's tables."""
     reading = reading or {}
     if (name := dataset_name(source)) is not None:
-        if joined := [key for key in (*JOINED_TABLES, *OF_A_PROJECT) if key in reading]:
+        if joined := [key for key in (*SIDE_FILES, *OF_A_PROJECT) if key in reading]:
             raise DataError(f"A data set is complete as it is, and takes no {joined[0]}.")
         return datasets.load(name)
+    if method == "surface":
+        return distance.read_spatial(source, **reading)
     if method != "distance":
         return read_table(source, **reading)
     return distance.read(source, columns=one_observer(columns), **reading)

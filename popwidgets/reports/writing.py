@@ -16,10 +16,9 @@ from popwidgets.common.display import table_html
 from popwidgets.common.resources import NOTEBOOKS
 from popwidgets.common.settings import Arguments
 from popwidgets.common.staging import staging
-from popwidgets.distance.settings import JOINED_TABLES
 from popwidgets.errors import DataError
 from popwidgets.reports import executing, html, parts, projects, sources
-from popwidgets.reports.parameters import of_analysis, of_files
+from popwidgets.reports.parameters import SIDE_FILES, of_analysis, of_files
 from popwidgets.tables.projects.files import paths_of
 
 if TYPE_CHECKING:
@@ -75,9 +74,9 @@ class Job:
         return record
 
 
-def reading_options(settings: Mapping[str, object]) -> Arguments:
+def reading_options(method: str, settings: Mapping[str, object]) -> Arguments:
     """The settings that say how to read a file, with paths that hold in any folder."""
-    names = of_files("distance")  # which has those of the other methods too
+    names = of_files(method)
     options = {name: settings[name] for name in names if settings.get(name) is not None}
     for name, file in _joined_files(settings).items():
         options[name] = str(file.resolve())
@@ -85,8 +84,8 @@ def reading_options(settings: Mapping[str, object]) -> Arguments:
 
 
 def _joined_files(settings: Mapping[str, object]) -> dict[str, Path]:
-    """The files of effort and regions, where these are files and not sheets."""
-    paths = {name: settings.get(name) for name in JOINED_TABLES}
+    """The further files, such as those of effort, where these are files and not sheets."""
+    paths = {name: settings.get(name) for name in SIDE_FILES}
     files = {n: Path(p).expanduser() for n, p in paths.items() if isinstance(p, str | Path)}
     return {name: file for name, file in files.items() if file.is_file()}
 
@@ -100,7 +99,7 @@ def write(job: Job, record: Arguments, folder: Path, kernel: "Kernel") -> tuple[
     """Write a report's files, and give its open questions. If it fails, nothing is replaced."""
     values = {name: job.settings[name] for name in of_analysis(job.method)} | {
         "source": record["input"],
-        "reading": reading_options(job.settings),
+        "reading": reading_options(job.method, job.settings),
         "part": job.part,
         "output": "estimates.csv",
     }

@@ -33,13 +33,14 @@ def methods(analysis: distance.Analysis) -> list[Block]:
     if fit.truncated.bins is not None:
         edges = ", ".join(rounded(float(edge)) for edge in fit.truncated.edges)
         told.append(f"Distances were analysed in bins with edges at {edges}{unit}.")
-    told += _of_the_model(analysis)
+    told += of_the_model(analysis)
     if fit.has_density:
         told += [*_of_the_estimates(analysis), _of_the_variance(analysis)]
     return with_references(told)
 
 
-def _of_the_model(analysis: distance.Analysis) -> list[str]:
+def of_the_model(analysis: distance.Analysis) -> list[str]:
+    """The sentences on the detection function."""
     fit, models, curve = analysis.fit, analysis.models, curve_of(analysis.fit)
     told = []
     if isinstance(fit, distance.DoubleFit):

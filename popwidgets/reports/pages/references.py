@@ -13,6 +13,11 @@ WORKS = {
         "unmodeled heterogeneity in double-observer distance sampling surveys. Biometrics 62, "
         "372-378."
     ),
+    "Bravington et al. 2021": (
+        "Bravington, M. V., Miller, D. L. and Hedley, S. L. (2021). Variance propagation for "
+        "density surface models. Journal of Agricultural, Biological and Environmental Statistics "
+        "26, 306-323."
+    ),
     "Chao 1987": (
         "Chao, A. (1987). Estimating the population size for capture-recapture data with unequal "
         "catchability. Biometrics 43, 783-791."
@@ -39,6 +44,11 @@ WORKS = {
         "Marques, F. F. C. and Buckland, S. T. (2003). Incorporating covariates into standard line "
         "transect analyses. Biometrics 59, 924-935."
     ),
+    "Miller et al. 2013": (
+        "Miller, D. L., Burt, M. L., Rexstad, E. A. and Thomas, L. (2013). Spatial models for "
+        "distance sampling data: recent developments and future directions. Methods in Ecology and "
+        "Evolution 4, 1001-1010."
+    ),
     "Miller et al. 2019": (
         "Miller, D. L., Rexstad, E., Thomas, L., Marshall, L. and Laake, J. L. (2019). Distance "
         "sampling in R. Journal of Statistical Software 89(1), 1-28."
@@ -46,6 +56,15 @@ WORKS = {
     "Pollard 1971": (
         "Pollard, J. H. (1971). On distance estimators of density in randomly distributed forests. "
         "Biometrics 27, 991-1002."
+    ),
+    "Wood 2003": (
+        "Wood, S. N. (2003). Thin plate regression splines. Journal of the Royal Statistical "
+        "Society B 65, 95-114."
+    ),
+    "Wood 2011": (
+        "Wood, S. N. (2011). Fast stable restricted maximum likelihood and marginal likelihood "
+        "estimation of semiparametric generalized linear models. Journal of the Royal Statistical "
+        "Society B 73, 3-36."
     ),
 }
 

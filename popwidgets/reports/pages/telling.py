@@ -24,6 +24,9 @@ _HEADINGS = {
     "fit p": "Test of fit (p-value)",
     "null": "With no aggregation",
     "v": "v",
+    "k": "k",
+    "edf": "edf",
+    "k index": "k index",
 }
 RATE_VARIANCES = {
     "R": "taking the lines as placed at random",
@@ -59,7 +62,10 @@ _TERMS = {
     r"[Ss]trat(um|a)\b": ("Stratum", "A part of the region that is estimated by itself."),
     r"[Tt]runcat": ("Truncation", "The distance beyond which detections are left out."),
     r"[Bb]ootstrap": ("Bootstrap", "Repeating the analysis on resamples of the data."),
-    r"[Jj]ackknife": ("Jackknife", "Repeating the analysis with each point left out in turn."),
+    r"[Jj]ackknife": (
+        "Jackknife",
+        "Repeating the analysis with each point or line left out in turn.",
+    ),
     r"[Ll]og-?normal": ("Log-normal", "Symmetric on a scale of ratios, and so never negative."),
     r"\w ~\w": ("~", "Detection depends on the columns that follow it."),
     r"(cosine|Hermite|polynomial)\(": (
@@ -86,18 +92,27 @@ _TERMS = {
         "Pollard, Darroch and the like",
         "Estimators, named after their authors. The composite blends three of them.",
     ),
+    r"\bs\(": (
+        "s(x, y, k=30) and the like",
+        "A smooth: a flexible curve or sheet over those columns. k caps its detail.",
+    ),
+    r"\b[Ee]df\b": ("edf", "Effective degrees of freedom: how much of that detail is used."),
+    r"\b[Kk] index": ("k index", "Below 1 if neighbouring segments depart from the surface alike."),
+    r"\bdeviance": ("Deviance", "How far the amounts on the segments are from a model's."),
+    r"\bREML\b": ("REML", "Restricted maximum likelihood, which chooses how smooth to be."),
+    r"Tweedie|θ": ("Family, θ, power, scale", "How the amounts scatter about the surface."),
+    r"[Ee]xtrapolated": ("Extrapolated", "The share that is in cells beyond what was surveyed."),
     r"\bDBH\b": ("DBH", "Diameter at breast height."),
     r"\bha\b": ("ha", "Hectare: 10,000 m²."),
 }
 
 
-def told(method: str, blocks: Iterable[Block]) -> list[Block]:
+def told(method: str, blocks: Iterable[Block], level: float = 0.95) -> list[Block]:
     """Blocks for a reader who knows no code. Warnings are left to the verdict on the first page."""
-    return list(_told(method, blocks))
+    return list(_told(method, blocks, level))
 
 
-def _told(method: str, blocks: Iterable[Block]) -> Iterator[Block]:
-    level = 0.95
+def _told(method: str, blocks: Iterable[Block], level: float = 0.95) -> Iterator[Block]:
     for block in blocks:
         if isinstance(block, Estimates):
             level = block.level
@@ -149,6 +164,9 @@ def _table(method: str, table: pd.DataFrame, level: float) -> pd.DataFrame:
         shown = shown.rename(index=_percent).rename_axis("CV")
     if shown.index.name in (
         "column",
+        "region",
+        "smooth",
+        "lag",
         "stratum",
         "estimator",
         "model",
