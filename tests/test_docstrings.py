@@ -11,6 +11,10 @@ ADDED = ["distance.Fit.trend", "charts.distance.trend", "panels.open", "panels.W
 ADDED += [f"panels.DistanceAnalysis.{name}" for name in ("answer", "save", "report")]
 ADDED += [f"distance.Project.{name}" for name in ("run", "table_for", "python", "compare")]
 ADDED += ["distance.SeparateFits.table"]
+ADDED += [f"distance.Surface.{name}" for name in ("abundance", "density", "predict", "effect")]
+ADDED += [f"distance.Surface.{name}" for name in ("export", "smooths", "residuals", "checks")]
+ADDED += ["charts.maps.cells", "charts.maps.sightings", "charts.surface.effect"]
+ADDED += [f"geography.{name}" for name in ("read_region", "read_tracks", "cut", "Design")]
 ADDED += ["about", "charts.ktree.one_point", "charts.against_truth", "course.Lab.reveal"]
 """Public since the last release, and in no module's `__all__`."""
 NEVER_CALLED = ["ktree.DensityEstimates"]

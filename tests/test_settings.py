@@ -20,11 +20,12 @@ FUNCTIONS = {
 }
 PANELS = {
     "distance": panels.DistanceAnalysis,
+    "surface": panels.DensityMap,
     "ktree": panels.KTreeAnalysis,
     "hidden": panels.HiddenAnalysis,
     "encounter": panels.EncounterAnalysis,
 }
-each_method = pytest.mark.parametrize("method", FUNCTIONS)
+each_method = pytest.mark.parametrize("method", PANELS)
 
 
 def keywords(function):
@@ -32,7 +33,7 @@ def keywords(function):
     return {a.name: a.default for a in arguments if a.kind is a.KEYWORD_ONLY}
 
 
-@each_method
+@pytest.mark.parametrize("method", FUNCTIONS)
 def test_the_functions_have_each_setting_with_its_default(method):
     spelled = {}
     for function in reversed(FUNCTIONS[method]):  # analyse passes to fit what it does not name
@@ -40,6 +41,14 @@ def test_the_functions_have_each_setting_with_its_default(method):
     spelled.pop("position", None)  # data, and not a setting
     declared = parameters.of_analysis(method).values()
     assert spelled == {s.name: s.in_python for s in declared if not s.report_only}
+
+
+def test_a_surface_has_its_own_settings_and_passes_the_rest_to_the_detection_function():
+    spelled = keywords(distance.fit) | keywords(distance.analyse_surface)
+    for name, setting in parameters.of_analysis("surface").items():
+        assert setting.report_only or spelled[name] == setting.in_python, name
+    assert keywords(distance.analyse_surface).keys() <= parameters.OWN["surface"].keys()
+    assert {*keywords(distance.read_spatial), *FILE_SETTINGS} == {*parameters.of_files("surface")}
 
 
 def test_two_observers_have_the_defaults_of_one():

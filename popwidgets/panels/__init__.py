@@ -1,7 +1,13 @@
 """Interactive panels. End a cell with one; `panel.result` then follows its controls."""
 
 from popwidgets.panels.base import Panel
-from popwidgets.panels.distance import DetectionShapes, DistanceAnalysis, SurveyPlanner
+from popwidgets.panels.distance import (
+    DensityMap,
+    DetectionShapes,
+    DistanceAnalysis,
+    RegionPlanner,
+    SurveyPlanner,
+)
 from popwidgets.panels.encounter import EncounterAnalysis, EncounterWalk
 from popwidgets.panels.forest import OneForest
 from popwidgets.panels.hidden import HiddenAnalysis, HiddenSimulation
@@ -11,6 +17,7 @@ from popwidgets.panels.workbench import open as open
 
 # `open` would hide Python's own after `import *`, and `Workbench` is no `Panel`.
 __all__ = [
+    "DensityMap",
     "DetectionShapes",
     "DistanceAnalysis",
     "EncounterAnalysis",
@@ -21,5 +28,6 @@ __all__ = [
     "KTreeForest",
     "OneForest",
     "Panel",
+    "RegionPlanner",
     "SurveyPlanner",
 ]

@@ -1,4 +1,4 @@
-"""The four analysis panels behind one question: what do your data look like?"""
+"""The analysis panels behind one question: what do your data look like?"""
 
 import os
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from popwidgets.errors import one_of
 from popwidgets.panels.analysis.exporting import AnalysisPanel
 from popwidgets.panels.analysis.loading import OWN
 from popwidgets.panels.data import saved
-from popwidgets.panels.distance import DistanceAnalysis
+from popwidgets.panels.distance import DensityMap, DistanceAnalysis
 from popwidgets.panels.encounter import EncounterAnalysis
 from popwidgets.panels.hidden import HiddenAnalysis
 from popwidgets.panels.ktree import KTreeAnalysis
@@ -24,6 +24,7 @@ from popwidgets.tables.read import load_file
 
 _PANELS: dict[str, Callable[[str], AnalysisPanel]] = {
     "distance": DistanceAnalysis,
+    "surface": DensityMap,
     "ktree": KTreeAnalysis,
     "hidden": HiddenAnalysis,
     "encounter": EncounterAnalysis,
@@ -44,6 +45,12 @@ _CARDS = {
         "The distance to each thing seen from lines or points",
         "Density and abundance, by distance sampling",
         ["Transect|Length|Distance", "T1|2.4|12", "T1|2.4|47", "T2|1.9|5"],
+    ),
+    "surface": _Card(
+        "Sightings on a map",
+        "Sightings from lines or points, and where each was",
+        "A map of density, and the total in any region",
+        ["Lon|Lat|Distance", "-8.31|57.02|120", "-8.29|56.88|470", "-7.94|57.15|55"],
     ),
     "ktree": _Card(
         "Nearest trees",
@@ -84,7 +91,8 @@ class Workbench(widgets.VBox):
     Parameters
     ----------
     method
-        The one to begin with: ``"distance"``, ``"ktree"``, ``"hidden"`` or ``"encounter"``.
+        The one to begin with: ``"distance"``, ``"surface"``, ``"ktree"``, ``"hidden"`` or
+        ``"encounter"``.
     app
         Whether this is the whole page, as in `popwidgets app`. No code is then shown.
 

@@ -3,6 +3,7 @@
 import urllib.error
 import urllib.request
 
+import pandas as pd
 import psutil
 import pytest
 from playwright.sync_api import expect
@@ -10,6 +11,7 @@ from playwright.sync_api import expect
 from benchmarks import browser
 from popwidgets import datasets
 from popwidgets.tables.projects.files import open_project
+from tests.distance.surface.voyage import POPULATION, voyage
 from tests.panels import journeys
 from tests.panels.journeys import answer, downloaded, press
 from tests.projects import support as projects
@@ -117,3 +119,18 @@ def test_it_listens_on_loopback_and_wants_its_token(app):
     for path in ("private.png", "voila/files/private.png", "login", "nothing"):
         status, text = fetch(f"{address}/{path}?token=test")
         assert text != "private" and "https://" not in text, (path, status)
+
+
+def test_three_files_from_a_gps_give_a_map_and_its_downloads(app, tmp_path):
+    files, panel = voyage(tmp_path), choose(app, "Sightings on a map")
+    with app[0].expect_file_chooser() as chooser:
+        panel.get_by_role("button", name="Choose a file").click()
+    chooser.value.set_files([files[part] for part in ("tracks", "sightings", "region")])
+    expect(answer(panel)).to_contain_text("Mean density")
+    expect(panel.locator("figure canvas")).to_have_count(2)
+    journeys.open_tab(panel, "Estimates")
+    cells = pd.read_csv(downloaded(panel, "Download the map as CSV").path())
+    assert cells["abundance"].sum() == pytest.approx(POPULATION, rel=0.1)
+    for tab in ("Effects", "Checks", "Detection", "Models tried"):
+        journeys.open_tab(panel, tab)
+        expect(panel.locator(".pw-error")).to_have_count(0)

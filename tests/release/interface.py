@@ -60,6 +60,7 @@ MEMBERS = {
 RESULTS = {
     *("Fit", "DoubleFit", "Bootstrap", "ModelSet", "Analysis", "Goodness", "Trial"),
     *("SizeEstimates", "Index", "PermutationTest", "Outcome", "SeparateFits", "Project"),
+    *("Surface", "SurfaceAnalysis", "Region", "Tracks", "Segments"),
 }
 
 

@@ -11,7 +11,6 @@ from traitlets import Bunch
 
 from popwidgets import datasets
 from popwidgets.common.settings import Arguments, Settings
-from popwidgets.distance.settings import JOINED_TABLES
 from popwidgets.errors import DataError, PopwidgetsWarning, collect_doubts, listing, raise_doubts
 from popwidgets.panels import controls, declared
 from popwidgets.panels.analysis.questions import Waiting
@@ -23,6 +22,7 @@ from popwidgets.panels.data.choices import Choices, TableId, layout_of
 from popwidgets.panels.data.files import File, TypedFile
 from popwidgets.panels.screen.blocks import Box
 from popwidgets.reports import parameters, sources
+from popwidgets.reports.parameters import SIDE_FILES
 from popwidgets.tables.columns import ColumnName, Roles, as_names, find_column
 from popwidgets.tables.read import Upload, sheet_names
 from popwidgets.tables.settings import FILE_SETTINGS, SHEET_SETTINGS
@@ -62,7 +62,7 @@ class TablePanel(Panel[R]):
         self._pasted: tuple[object, str] = (None, "")
         self._source: Source | None = None
         self._side_files: dict[str, File] = {}
-        """Tables of effort and of regions, by the text in their controls."""
+        """Further files, such as of effort, by the text in their controls."""
         self._listed: Upload | None = None
         """The file whose sheets are on offer."""
         self._loaded: object = None
@@ -111,7 +111,7 @@ class TablePanel(Panel[R]):
         return controls.choice("Data", [*names, OWN], chosen, help="An example, or your own.")
 
     def _folds_about_the_table(self) -> dict[str, Controls]:
-        """The controls that all four panels have, for columns and for questions."""
+        """The controls that all the panels have, for columns and for questions."""
         joined, ignore, confirm = (SHEET_SETTINGS[n] for n in ("columns", "ignore", "confirm"))
         lists = columns.role_controls(self.roles, self.role_labels)
         topics = {meaning: topic for topic, meaning in self.topics.items()}
@@ -211,7 +211,7 @@ class TablePanel(Panel[R]):
 
     def _let_stand(self, names: Sequence[str]) -> None:
         """Keep for later tables what code has set, unless it describes this one."""
-        of_table = {*WAYS_IN, *SHEET_SETTINGS, *JOINED_TABLES, "sheet", *self.of_table}
+        of_table = {*WAYS_IN, *SHEET_SETTINGS, *SIDE_FILES, "sheet", *self.of_table}
         of_table.update(name for name, setting in self.declared.items() if setting.of_table)
         for name in names:
             if name in of_table or name.startswith("column "):
@@ -328,7 +328,7 @@ class TablePanel(Panel[R]):
             if source is self._my_options[0]:
                 self._move_what_fits(self._my_options[1])
             elif not isinstance(old, File):  # a table of effort may come before its sightings
-                self._move({name: options[name] for name in JOINED_TABLES if name in options})
+                self._move({name: options[name] for name in SIDE_FILES if name in options})
 
     def _reading_options(self) -> Arguments:
         """The arguments of `read_table`, and the tables to join, from their controls."""
@@ -343,9 +343,9 @@ class TablePanel(Panel[R]):
         return given
 
     def _joined_files(self) -> dict[str, File]:
-        """The tables of effort and of regions that are files, and not sheets of the data's."""
+        """The further tables, such as of effort, that are files, and not sheets of the data's."""
         options, sheets = self._reading_options(), self._sheets()
-        named = {n: options[n] for n in JOINED_TABLES if n in options and options[n] not in sheets}
+        named = {n: options[n] for n in SIDE_FILES if n in options and options[n] not in sheets}
         return {n: self._side_files.setdefault(path, File(path)) for n, path in named.items()}
 
     def _load_table(self) -> None:
@@ -417,7 +417,8 @@ class TablePanel(Panel[R]):
             return "Your table"
         options = self._reading_options()
         sheet = f", sheet {options['sheet']}" if "sheet" in options else ""
-        joined = "".join(f" with {options[name]}" for name in JOINED_TABLES if name in options)
+        further = [options[name] for name in SIDE_FILES if name in options]
+        joined = f" with {listing(further)}" if further else ""
         analysis = f", analysis {options['analysis']}" if options.get("analysis") else ""
         return source.name + sheet + analysis + joined
 

@@ -22,6 +22,7 @@ from popwidgets.tables.read import Upload
 from popwidgets.tables.reading import Question, command_line, parameter_words
 
 _STAND_IN = "your-table.csv"
+_READERS = {"distance": "distance.read", "surface": "distance.read_spatial"}
 
 
 @dataclass(frozen=True)
@@ -65,9 +66,10 @@ class Run:
         elif isinstance(self.source, str):
             load = f"table = popwidgets.datasets.load({self.source!r})"
         else:
-            reader = "distance.read" if self.method == "distance" else "read_table"
+            reader = _READERS.get(self.method, "read_table")
             load = f"table = {_call(reader, repr(self.source.given), self.options)}"
-        call = _call(f"{self.method}.{self.function}", "table", self.arguments)
+        module = "distance" if self.method == "surface" else self.method
+        call = _call(f"{module}.{self.function}", "table", self.arguments)
         return f"import popwidgets\n{load}\nresult = {call}{self.more_python}"
 
     def command(self) -> str:

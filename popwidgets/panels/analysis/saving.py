@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TypeVar
 
 from popwidgets import datasets
-from popwidgets.distance.settings import JOINED_TABLES
 from popwidgets.errors import DataError, collect_doubts, listing
 from popwidgets.panels.analysis.loading import OWN, WAYS_IN, Data, TablePanel
 from popwidgets.panels.analysis.repeating import stem_of
@@ -20,6 +19,7 @@ from popwidgets.panels.data.saved import Work
 from popwidgets.panels.screen.blocks import Box, button
 from popwidgets.panels.screen.widget import Message
 from popwidgets.reports import METHODS
+from popwidgets.reports.parameters import SIDE_FILES
 from popwidgets.tables.read import Upload, load_file
 
 R = TypeVar("R")
@@ -131,7 +131,7 @@ class SavingPanel(TablePanel[R]):
         self._source, self._table_id = None, None
         self._restore_data(work)
         self._switch_source()
-        for role in JOINED_TABLES.keys() & settings.keys():
+        for role in settings.keys() & SIDE_FILES:
             if role in work.files:
                 file = self._keep(work.files[role])
                 self._side_files[file.given], settings[role] = file, file.given

@@ -13,6 +13,7 @@ from popwidgets.tables.read import Upload, load_file
 _TABLE_ENDINGS = (
     *(".csv", ".tsv", ".txt", ".tab", ".dat", ".inp"),
     *(".xlsx", ".xlsm", ".xls", ".ods", ".rdata", ".rda", ".rds", ".dst", ".zip"),
+    *(".geojson", ".gpx", ".kml", ".kmz", ".gpkg"),
 )
 
 

@@ -23,6 +23,7 @@ from popwidgets.errors import DataError
 from popwidgets.panels.controls import Values
 from popwidgets.panels.data import frames
 from popwidgets.reports import METHODS
+from popwidgets.reports.parameters import SIDE_FILES
 from popwidgets.tables.read import Upload
 
 FORMAT = 1
@@ -30,7 +31,7 @@ ENDING = ".popwidgets"
 MOST_MODELS = 60
 _KIND, _RECORD, _TABLE = "popwidgets work", "work.json", "table.json"
 _RECORD_BYTES = 5_000_000
-_FILES = ("data", "effort", "regions")
+_FILES = ("data", *SIDE_FILES)
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
 _NONSENSE = (ValueError, LookupError, TypeError, AttributeError, OverflowError)
 
@@ -51,7 +52,7 @@ class Work:
     models: Sequence[Values] = ()
     """The settings under which each model was tried."""
     files: Mapping[str, Upload] = field(default_factory=dict)
-    """The "data", and any table of "effort" or of "regions", byte for byte."""
+    """The "data", and any further file such as the "effort", byte for byte."""
     table: pd.DataFrame | None = None
     example: str | None = None
     """The data set that the table is, if it is one."""

@@ -149,26 +149,35 @@ class SurveyPlanner(Panel[distance.Trial | distance.Fit]):
     def view(self, result: distance.Trial | distance.Fit, settings: Values) -> list[Block]:
         drawn = charts.distance.survey_map(self._survey, side=460)
         if isinstance(result, distance.Trial):
-            summary = result.summary()
-            bias, cv = f"{summary['bias']:+.1%}", f"{summary['cv']:.1%}"
-            coverage = f"{summary['coverage']:.0%}"
-            answer = Answer(
-                f"Bias {bias}, CV {cv}, coverage {coverage}",
-                Figure("Bias", bias, beneath="the mean error"),
-                Figure("CV", cv, beneath="the spread of the estimates"),
-                Figure("Coverage", coverage, beneath="intervals that hold the truth"),
-            )
-            return [answer, drawn, Tab("All the surveys", lambda: [result])]
-        table = result.abundance()
-        total, truth = table.iloc[-1], f"{settings['abundance']:,}"
-        answer = Answer(
-            f"This survey estimates {total['estimate']:,.0f} ({total['lower']:,.0f} to "
-            f"{total['upper']:,.0f}) of {truth}",
-            figure("This survey estimates", total, table.level),
-            Figure("The truth", truth),
-        )
-        advice = (
-            f"It made {result.n} detections, for a CV of {total['cv']:.0%}. Run many surveys for "
-            "bias and coverage."
-        )
-        return [answer, advice, drawn]
+            return [answer_of_trial(result), drawn, Tab("All the surveys", lambda: [result])]
+        return [*answer_of_one(result, settings["abundance"]), drawn]
+
+
+def answer_of_trial(trial: distance.Trial) -> Answer:
+    """What many simulated surveys show."""
+    summary = trial.summary()
+    bias, cv = f"{summary['bias']:+.1%}", f"{summary['cv']:.1%}"
+    coverage = f"{summary['coverage']:.0%}"
+    return Answer(
+        f"Bias {bias}, CV {cv}, coverage {coverage}",
+        Figure("Bias", bias, beneath="the mean error"),
+        Figure("CV", cv, beneath="the spread of the estimates"),
+        Figure("Coverage", coverage, beneath="intervals that hold the truth"),
+    )
+
+
+def answer_of_one(fit: distance.Fit, abundance: int) -> list[Block]:
+    """One simulated survey against its truth."""
+    table = fit.abundance()
+    total, truth = table.iloc[-1], f"{abundance:,}"
+    answer = Answer(
+        f"This survey estimates {total['estimate']:,.0f} ({total['lower']:,.0f} to "
+        f"{total['upper']:,.0f}) of {truth}",
+        figure("This survey estimates", total, table.level),
+        Figure("The truth", truth),
+    )
+    advice = (
+        f"It made {fit.n} detections, for a CV of {total['cv']:.0%}. Run many surveys for bias and "
+        "coverage."
+    )
+    return [answer, advice]
