@@ -46,9 +46,12 @@ def r_script(folder: Path, fit: distance.Fit, settings: dict[str, Any]) -> tuple
         setup += [f"grid$area <- grid$area / {fit.units.factor}"]
     else:
         setup += [f"segments$Effort <- segments$Effort * {fit.units.factor}"]
+    # R starts from our answer, without which it fails on one case.
+    start = ", ".join(map(str, fit.coefficients["estimate"]))
+    control = f", control=list(initial=list(scale=c({start})))" if fit.key == "hn" else ""
     detection = (
         f"curve <- ddf(dsmodel=~mcds(key='{fit.key}', formula={fit.formula}), data=observations, "
-        f"meta.data=list(width={fit.truncation}, point={points}))"
+        f"meta.data=list(width={fit.truncation}, point={points}){control})"
     )
     response = "count" if settings["response"] == "count" else "abundance.est"
     surface = (

@@ -83,7 +83,9 @@ def built_by_hand(notebook):
     return pairs
 
 
-@pytest.mark.parametrize("name", [*scoreboard.PAPERS.values(), "multipliers", "survey-planning"])
+@pytest.mark.parametrize(
+    "name", [*scoreboard.PAPERS.values(), "multipliers", "survey-planning", "density-maps"]
+)
 def test_what_is_built_by_hand_equals_the_librarys_answer(name):
     pairs = built_by_hand(saved(name))
     assert pairs and all(by_hand == library for by_hand, library in pairs)
@@ -115,7 +117,9 @@ def without_others_data(tmp_path, monkeypatch):
     return lambda name, **parameters: executing.execute(saved(name), parameters, tmp_path)
 
 
-@pytest.mark.parametrize("name", ["distance-sampling", "multipliers", "double-observers"])
+@pytest.mark.parametrize(
+    "name", ["distance-sampling", "multipliers", "double-observers", "density-maps"]
+)
 def test_on_stand_ins_only_tagged_cells_change_and_none_quotes_the_real_data(
     name, without_others_data
 ):

@@ -246,7 +246,10 @@ def test_the_manual_names_everything_public():
     )
     for module in (
         popwidgets,
-        *(getattr(popwidgets, part) for part in (*METHODS, "spatial", "panels", "reports")),
+        *(
+            getattr(popwidgets, part)
+            for part in (*METHODS, "spatial", "geography", "panels", "reports")
+        ),
     ):
         assert [
             name for name in module.__all__ if not re.search(rf"`[\w.]*\b{name}\b", reference)

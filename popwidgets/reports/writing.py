@@ -1,4 +1,4 @@
-"""One report: its record, its run under papermill, and its four files."""
+"""One report: its record, its run under papermill, and its files."""
 
 import hashlib
 import json

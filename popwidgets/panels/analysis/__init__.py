@@ -1,4 +1,4 @@
-"""What the four analysis panels share. Each of these classes adds one job to the one before.
+"""What the analysis panels share. Each of these classes adds one job to the one before.
 
 loading      `TablePanel`: gets a table in, and makes the controls follow it
 saving       `SavingPanel`: Save, Open, and the work that is offered back

@@ -21,7 +21,7 @@ from popwidgets.tables.export import to_csv
 
 
 class AnalysisPanel(AnsweringPanel[R]):
-    """The whole of what the four analysis panels share."""
+    """The whole of what the analysis panels share."""
 
     shows_code = True
 
