@@ -83,7 +83,10 @@ def test_the_formats_of_a_gis(tmp_path, name, crs):
 def test_a_region_on_an_old_datum_lies_where_a_gps_finds_it(tmp_path, crs):
     region = read_region(geojson(tmp_path, [projected(WEST, crs)]), crs=crs)
     corners = region.place(pd.DataFrame(WEST.exterior.coords, columns=["lon", "lat"]))
-    assert region.outline.exterior.distance(shapely.points(corners[["x", "y"]])).max() < 1e-4
+    assert (
+        region.outline.exterior.distance(shapely.points(corners[["x", "y"]].to_numpy())).max()
+        < 1e-4
+    )
 
 
 def test_a_zipped_shapefile_in_a_folder(tmp_path):

@@ -16,6 +16,7 @@ from popwidgets.common.intervals import lognormal_limits, quantile
 from popwidgets.distance.abundance.rows import row_names
 from popwidgets.distance.result.surface_checks import CheckedSurface, one_column
 from popwidgets.distance.surface import doubts, variances
+from popwidgets.distance.surface import doubts_of_totals as of_totals
 from popwidgets.distance.surface.grids import Grid, is_outside, read_grid
 from popwidgets.distance.surface.variances import VARIANCES, Uncertainty
 from popwidgets.errors import DataError, FitWarning, PopwidgetsWarning, one_of, raise_doubts
@@ -263,8 +264,8 @@ class Surface(CheckedSurface):
             return variances.standard(self.fit, self.model), []
         if variance == "jackknife":
             error = variances.jackknife(self.fit, self.model, self._influences)
-            said = doubts.about_transects(self.fit, self.segments)
-            return error, said + doubts.about_lone_transects(self.terms, self.segments)
+            said = of_totals.about_transects(self.fit, self.segments)
+            return error, said + of_totals.about_lone_transects(self.terms, self.segments)
         moved = np.abs(np.asarray(self._propagated.shift)).max(initial=0)
         message = (
             f"The counts pull the detection function {moved:.1f} standard errors from its own fit, "
@@ -329,12 +330,12 @@ class Surface(CheckedSurface):
             )
         if str(self.fit.survey.multipliers):
             notes.append(f"Estimates are divided by {self.fit.survey.multipliers}.")
-        note, of_extrapolation = doubts.about_extrapolation(cells, amounts)
-        said = [*said, *of_extrapolation, *doubts.about_scales(self.fit, self.segments, cells)]
+        note, of_extrapolation = of_totals.about_extrapolation(cells, amounts)
+        said = [*said, *of_extrapolation, *of_totals.about_scales(self.fit, self.segments, cells)]
         said += doubts.about_codes(self.terms, self.segments.columns, cells.columns)
-        said += doubts.about_repeated_cells(cells)
-        said += doubts.about_spikes(cells, amounts, self._densest)
-        said += doubts.about_small_parts(self.terms, self.segments, cells, codes)
+        said += of_totals.about_repeated_cells(cells)
+        said += of_totals.about_spikes(cells, amounts, self._densest)
+        said += of_totals.about_small_parts(self.terms, self.segments, cells, codes)
         per_area = f"{self.things} {self.fit.units.per_area}"
         return estimates(
             pd.Index(row_names(names), name="region" if by is None else str(by)),

@@ -5,7 +5,7 @@ response   what was counted on each segment, and the area for which that stands
 fitting    `density_surface`
 grids      the cells on which to predict, and which of them lie beyond the survey
 variances  the standard, jackknife and propagated errors of a sum over cells
-doubts     the warnings
+doubts     the warnings about a surface, and in `doubts_of_totals` about a sum over cells
 comparing  several surfaces side by side
 reading    `read_spatial`: the files of a survey
 parts      what goes with its sightings

@@ -58,6 +58,8 @@ class Survey:
     """The sheet's own rows and their transects, with those that stand for no detection."""
     occasion: ColumnName | None
     """The column that marks repeat surveys."""
+    stated_visits: int | None
+    """The argument `visits`, which is already in any effort that the survey has."""
     revisited: bool
     """Whether a label that comes again on another occasion is the same transect."""
     average_strata: bool
@@ -185,6 +187,7 @@ def _read(sheet: Sheet, settings: SurveySettings) -> Survey:
         transects=transects,
         listed=listed,
         occasion=walked.occasion,
+        stated_visits=settings.visits,
         revisited=settings.revisited,
         average_strata=settings.strata == "average",
         equal_strata=settings.strata == "equal",

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from popwidgets.errors import DataError
+from popwidgets import distance
+from popwidgets.errors import AssumptionWarning, DataError
 from tests.distance.surface.support import (
     GRID,
     SEEN,
@@ -308,3 +309,8 @@ def test_a_few_cells_that_hold_much_of_the_total():
     high = SEGMENTS["elevation"].mean() + 6 / fitted.coefficients.loc["elevation", "estimate"]
     grid = changed(GRID, "elevation", high, row=500)
     assert "5 times as dense as any segment" in said(fitted.abundance, grid)
+
+
+def test_visits_that_were_given_only_to_the_detection_function_are_warned_of():
+    with pytest.warns(AssumptionWarning, match="visits=2 does not reach the segments"):
+        distance.density_surface(curve(SEEN, visits=2), SEGMENTS, "1")
