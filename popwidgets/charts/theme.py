@@ -46,6 +46,8 @@ IN_THE_DARK = {
 }
 """What takes the place of a colour in a live chart on a dark page."""
 WIDTH, HEIGHT = 320, 220
+_LARGEST_SVG = 250_000
+"""Bytes. A map of many cells is far smaller as a PNG."""
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPED = re.compile(r"\\(?:[bf]|u)")
 
@@ -126,12 +128,21 @@ def _svg(spec: dict[str, Any]) -> str:
 def to_html(drawn: alt.TopLevelMixin) -> str:
     """Draw a chart as an HTML image, inside which no text can act as markup."""
     spec = drawn.to_dict(validate=False)
-    source = base64.b64encode(_svg(spec).encode()).decode()
-    style = "max-width:100%;margin:4px 8px 4px 0;vertical-align:top"
+    svg, style = _svg(spec), "max-width:100%;margin:4px 8px 4px 0;vertical-align:top"
+    kind, content = "svg+xml", svg.encode()
+    if len(content) > _LARGEST_SVG:
+        kind, content = "png", vl_convert.svg_to_png(svg, scale=2)
+        style += f";width:{_pixels_across(content) // 2}px"
+    source = base64.b64encode(content).decode()
     return (
         f'<img alt="{escape(_caption(spec))}" style="{style}" '
-        f'src="data:image/svg+xml;base64,{source}">'
+        f'src="data:image/{kind};base64,{source}">'
     )
+
+
+def _pixels_across(png: bytes) -> int:
+    """The width, from the header."""
+    return int(struct.unpack(">I", png[16:20])[0])
 
 
 def page_html(blocks: Iterable[Block]) -> str:
@@ -154,8 +165,7 @@ def _render(
     if kind == "svg":
         return views | {"image/svg+xml": vl_convert.vegalite_to_svg(printable(spec))}, {}
     png = vl_convert.vegalite_to_png(printable(spec), scale=1.5)
-    (pixels,) = struct.unpack(">I", png[16:20])  # the width, from the PNG's header
-    width = round(pixels / 1.5)
+    width = round(_pixels_across(png) / 1.5)
     return views | {"image/png": base64.b64encode(png).decode()}, {"image/png": {"width": width}}
 
 

@@ -32,8 +32,8 @@ def whole(figure):
 
 
 def drawn(figure):
-    """Its SVG, without the numbers that Vega gives each clipping path in turn."""
-    return re.sub(r"clip\d+", "clip", vl_convert.vegalite_to_svg(whole(figure)))
+    """Its SVG, without the numbers that Vega gives each clipping path and gradient in turn."""
+    return re.sub(r"(clip|gradient_)\d+", r"\1", vl_convert.vegalite_to_svg(whole(figure)))
 
 
 @pytest.mark.parametrize("name", ALL)

@@ -20,7 +20,8 @@ PYTHON = r"\b[a-z_]+=|\{'|--[a-z]|popwidgets\.|_unit\b|\b[a-z_]+\(\)"
 # Sentences that only a call from Python can bring about, or that are about R or a formula.
 NOT_IN_PANELS = (
     "times must|times=|models must|each of the models|adjustment_scale|own_effort|The Series|"
-    "read_table first|must map standard|groups=|saveRDS|relevel|but this data set states"
+    "read_table first|must map standard|groups=|saveRDS|relevel|but this data set states|"
+    "kind=|does not reach the segments|proj=laea|\\bk=|s\\(\\)"
 )
 
 
@@ -41,18 +42,28 @@ def sentences(node):
             yield from sentences(child)
 
 
-@pytest.mark.parametrize("method", KINDS)
+def files_behind(method):
+    """The code whose sentences a method's panel may show."""
+    package = ROOT / "popwidgets"
+    of_maps = ("distance/surface/*.py", "distance/result/surface*.py", "geography/*.py")
+    maps = {file for pattern in (*of_maps, "smoothing/*.py") for file in package.glob(pattern)}
+    if method == "surface":
+        return sorted(maps)
+    return sorted({*(package / method).rglob("*.py"), *(package / "tables").rglob("*.py")} - maps)
+
+
+@pytest.mark.parametrize("method", [*KINDS, "surface"])
 def test_every_sentence_of_the_package_is_reworded(method):
-    panel, checked = KINDS[method](), 0
-    for folder in (method, "tables"):
-        for file in (ROOT / "popwidgets" / folder).rglob("*.py"):
-            for text in sentences(ast.parse(file.read_text(encoding="utf-8"))):
-                is_prose = text.count(" ") > 2 and "\n" not in text and file.stem != "settings"
-                is_ours = method == "distance" or "dates=" not in text
-                if is_prose and is_ours and not re.search(NOT_IN_PANELS, text):
-                    checked += bool(re.search(PYTHON, text))
-                    assert not re.search(PYTHON, panel._reword(text)), file
-    assert checked > 15
+    panel, checked, left = KINDS.get(method, panels.DensityMap)(), 0, []
+    for file in files_behind(method):
+        for text in sentences(ast.parse(file.read_text(encoding="utf-8"))):
+            is_prose = text.count(" ") > 2 and "\n" not in text and file.stem != "settings"
+            is_ours = method == "distance" or "dates=" not in text
+            if is_prose and is_ours and not re.search(NOT_IN_PANELS, text):
+                checked += bool(re.search(PYTHON, text))
+                if re.search(PYTHON, panel._reword(text)):
+                    left.append((file.name, panel._reword(text)))
+    assert left == [] and checked > 15
 
 
 def test_the_users_own_words_are_left_alone():
