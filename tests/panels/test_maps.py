@@ -149,3 +149,46 @@ def test_the_planner_says_what_is_wrong_and_gives_no_old_transects(settings, sai
     planner.set(**settings)
     with pytest.raises(DataError, match=said):
         planner.tracks.ends()
+
+
+def test_a_second_survey_takes_no_file_of_the_first(files):
+    first = [datasets.path(f"coast{part}") for part in ("", "_segments", "_grid", "_region")]
+    panel = uploaded(*first, files["sightings"], files["tracks"])
+    assert panel.result is None and "outline" in panel.questions[0].noticed
+    panel.upload("area.geojson", files["region"].read_bytes())
+    assert total(panel.result) == pytest.approx(POPULATION, rel=0.1)
+
+
+def test_a_second_survey_keeps_its_own_region_that_came_before_its_tracks(files):
+    first = [datasets.path(f"coast{part}") for part in ("", "_segments", "_grid", "_region")]
+    panel = uploaded(*first, files["sightings"], files["region"], files["tracks"])
+    assert total(panel.result) == pytest.approx(POPULATION, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "part"),
+    [("points.csv", "tracks"), ("effort.csv", "segments"), ("bathymetry.csv", "grid")],
+)
+def test_a_table_of_positions_is_known_by_its_name(name, part):
+    assert list(map_files.sort_out([Upload(name, b"lon,lat,z\n-8,57,1\n-8.1,57,2\n")])) == [part]
+
+
+def test_sightings_are_a_guess_only_if_neither_columns_nor_name_tell():
+    positions, distances = b"lon,lat\n-8,57\n-8.1,57\n", b"distance\n1\n2\n"
+    assert map_files.is_a_guess(Upload("a.csv", positions))
+    assert not map_files.is_a_guess(Upload("sightings.csv", positions))
+    assert not map_files.is_a_guess(Upload("a.csv", distances))
+
+
+def test_a_piece_of_a_shapefile_asks_for_the_rest():
+    with pytest.raises(DataError, match="all at once"):
+        map_files.sort_out([Upload("park.shp", b"x")])
+
+
+def test_of_two_sheets_of_sightings_the_one_that_names_segments_is_taken():
+    content = io.BytesIO(map_files.example_workbook())
+    with pd.ExcelWriter(content, mode="a", engine="openpyxl") as workbook:
+        datasets.load("coast")[["distance", "size"]].to_excel(workbook, sheet_name="distdata")
+    panel = panels.DensityMap("your own")
+    panel.upload("coast.xlsx", content.getvalue())
+    assert panel.message == "" and panel.settings["sheet"] == "sightings"

@@ -13,14 +13,17 @@ from popwidgets.distance.estimating import CHECKED, analyse, check
 from popwidgets.distance.result.fit import Fit
 from popwidgets.distance.result.surface_analysis import SurfaceAnalysis
 from popwidgets.distance.surface.fitting import density_surface
+from popwidgets.distance.surface.parts import parts_of
 from popwidgets.distance.surface.placing import Placed, Placing, place
 from popwidgets.distance.surface.settings import OF_A_REGION, SETTINGS
 from popwidgets.distance.survey import TOPICS as OF_SIGHTINGS
 from popwidgets.errors import (
+    AssumptionWarning,
     DataError,
     PopwidgetsWarning,
     QuestionWarning,
     collect_doubts,
+    listing,
     raise_doubts,
 )
 from popwidgets.tables.columns import as_names, find_column
@@ -138,10 +141,27 @@ def _prepared(
         raise TypeError(f"A surface has no setting {unknown[0]!r}; see distance.analyse_surface.")
     confirmed = [str(topic) for topic in as_names("confirm", options.get("confirm"))]
     given = {name: options.get(name, SETTINGS[name].default) for name in _DESIGN}
+    given["columns"] = options.get("columns")
+    ignored = {name: find_column(table, name) for name in as_names("ignore", options.get("ignore"))}
+    _warn_of_several_species(table, ignored.values())
+    if parts_of(table).tracks is not None and ignored:  # they must not help to place a sighting
+        table = table.drop(columns=[found for found in ignored.values() if found is not None])
+        options = options | {"ignore": [name for name, found in ignored.items() if found is None]}
     placed = place(table, how, given, [topic for topic in confirmed if topic in _OF_SHAPES])
     rest = {name: value for name, value in options.items() if name not in _DESIGN}
     rest["confirm"] = [topic for topic in confirmed if topic not in _OF_SHAPES]
     return placed, rest | placed.design
+
+
+def _warn_of_several_species(table: pd.DataFrame, ignored: Iterable[object]) -> None:
+    column = find_column(table, "species")
+    if column is None or column in ignored or table[column].nunique() < 2:
+        return
+    message = (
+        f"Column {column!r} holds {listing(table[column].dropna().unique())}, and the map is of "
+        "them all together. To map one, keep only its sightings, with all the effort."
+    )
+    raise_doubts([AssumptionWarning(message)])
 
 
 def _reading(

@@ -23,9 +23,9 @@ from popwidgets.tables.reading import Choice, Question, Reading
 _BESIDE_A_SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _NAMED = {
     "data": ("sighting", "observation", "obs"),
-    "segments": ("seg",),
-    "tracks": ("track",),
-    "grid": ("grid", "pred", "covariate"),
+    "segments": ("seg", "effort"),
+    "tracks": ("track", "point", "station"),
+    "grid": ("grid", "pred", "covariate", "bathy", "depth", "habitat"),
 }
 """Words in the name of a file or a sheet that tell its part, if its columns do not."""
 
@@ -56,6 +56,11 @@ def _with_shapefile_zipped(uploads: Sequence[Upload]) -> list[Upload]:
         else:
             others.append(upload)
     for stem, members in shapefiles.items():
+        if not {".shp", ".shx"} <= {Path(member.name).suffix.lower() for member in members}:
+            raise DataError(
+                f"A shapefile is several files. Choose or drop {stem}.shp, .shx, .dbf and .prj "
+                "all at once, or zip them."
+            )
         content = io.BytesIO()
         with zipfile.ZipFile(content, "w") as archive:
             for member in members:
@@ -89,14 +94,29 @@ def _by_name(name: str) -> str | None:
     return named[0] if len(named) == 1 else None
 
 
+def is_a_guess(upload: Upload) -> bool:
+    """Whether a table was taken for the sightings only because nothing says what it is."""
+    if _by_name(upload.name) or len(sheet_names(upload)) > 1:
+        return False
+    try:
+        with collect_doubts():
+            return not _has_distances(read_table(upload))
+    except DataError:
+        return False
+
+
+def _has_distances(table: pd.DataFrame) -> bool:
+    return any(map(open_part(table, None).has, ("distance", "distbegin", "radial")))
+
+
 def _part_of_table(table: pd.DataFrame, name: str) -> str:
     from popwidgets.geography.coordinates import pair_of_columns
 
     if pair_of_columns(table, "end", "to", "2"):
         return "tracks"
-    as_sightings, as_segments = open_part(table, None), open_segments(table, None)
-    if any(as_sightings.has(role) for role in ("distance", "distbegin", "radial")):
+    if _has_distances(table):
         return "data"
+    as_segments = open_segments(table, None)
     if as_segments.has("Effort") and as_segments.has("Sample.Label"):
         return "segments"
     return "grid" if open_cells(table).has("area") else _by_name(name) or "data"
@@ -108,8 +128,13 @@ def sheets_of(file: File) -> Values:
         return {}
     found: dict[str, list[str]] = {}
     with collect_doubts():
-        for name, table in read_tables(file.current()).items():
+        tables = read_tables(file.current())
+        for name, table in tables.items():
             found.setdefault(_part_of_table(table, name), []).append(name)
+        # Only sightings that name their segments can go with those, as dsm's obsdata do.
+        if "segments" in found and len(found.get("data", [])) > 1:
+            labelled = (n for n in found["data"] if open_part(tables[n], None).has("Sample.Label"))
+            found["data"] = list(labelled)
     clear = {part: names[0] for part, names in found.items() if len(names) == 1}
     return {"sheet" if part == "data" else part: name for part, name in clear.items()}
 

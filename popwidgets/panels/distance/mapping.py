@@ -12,7 +12,7 @@ from popwidgets.distance.surface.parts import parts_of
 from popwidgets.distance.surface.placing import NAME_THE_UNITS
 from popwidgets.distance.surface.settings import OF_A_REGION, SETTINGS, SIDE_FILES
 from popwidgets.distance.survey import ROLES
-from popwidgets.errors import DataError, collect_doubts
+from popwidgets.errors import DataError, collect_doubts, listing
 from popwidgets.panels import declared
 from popwidgets.panels.analysis.exporting import AnalysisPanel
 from popwidgets.panels.analysis.loading import Data
@@ -94,6 +94,8 @@ class DensityMap(AnalysisPanel[distance.SurfaceAnalysis]):
 
     def __init__(self, data: Data = None, **settings: object) -> None:
         self._tried: dict[tuple[str, ...], tuple[distance.Surface, pd.Series]] = {}
+        self._inherited: Values = {}
+        """The files that came with earlier sightings, and stayed when those were replaced."""
         groups = declared.grouped({**SETTINGS, **SIDE_FILES, **OF_A_REGION})
         counts_groups = settings.pop("groups", False)  # which is also an argument of every panel
         super().__init__(data, groups, **settings)
@@ -108,18 +110,49 @@ class DensityMap(AnalysisPanel[distance.SurfaceAnalysis]):
         if "data" in sorted_out:
             before = {name: self.settings[name] for name in (*SIDE_FILES, *OF_A_REGION)}
             files = {name: value for name, value in before.items() if value not in self._sheets()}
-            sightings = self._keep(sorted_out.pop("data"))
+            had_sightings, upload = isinstance(self._source, File), sorted_out.pop("data")
+            sightings = self._keep(upload)
             self._take_file(sightings)
             self._switch_source()
+            sheets, self._inherited = map_files.sheets_of(sightings), {}
             # Sightings that come alone, as when a sheet was mended, keep the other files.
-            self._move(map_files.sheets_of(sightings) or ({} if sorted_out else files))
+            self._move(sheets or ({} if sorted_out else files))
+            if had_sightings and not sheets and not sorted_out:
+                self._inherited = {name: files[name] for name in SIDE_FILES if files.get(name)}
+            self._say_what_was_assumed(upload)
         elif not isinstance(self._source, File):
             self._notify(f"{uploads[0].name} is in. Now upload the sightings.")
+        self._put_away_the_last_survey(list(sorted_out))
         for role, one in sorted_out.items():
+            self._inherited.pop(role, None)
             file = self._keep(one)
             self._side_files[file.given] = file
             rival = {"segments": {"tracks": ""}, "tracks": {"segments": ""}}.get(role, {})
             self._move({role: file.given, **rival})
+
+    def _say_what_was_assumed(self, sightings: Upload) -> None:
+        if map_files.is_a_guess(sightings):
+            self._notify(
+                f"{sightings.name} was taken for the sightings. If it is something else, put "
+                "segments, tracks or grid in its name, and upload it and the sightings again."
+            )
+        if self._inherited:
+            self._notify(
+                f"{sightings.name} is used with {listing(self._inherited.values())}, as the last "
+                "sightings were. If it is of another survey, upload that survey's other files."
+            )
+
+    def _put_away_the_last_survey(self, arriving: list[str]) -> None:
+        """New sightings and then new effort are a new survey, which takes no file of the last."""
+        if not {"segments", "tracks"} & set(arriving):
+            return
+        old = {name: file for name, file in self._inherited.items() if self.settings[name] == file}
+        self._inherited = {}
+        self._move(dict.fromkeys(old, ""))
+        if "region" in old:
+            self._move(dict.fromkeys(OF_A_REGION, ""))
+        if gone := [old[n] for n in ("grid", "region") if n in old and n not in arriving]:
+            self._notify(f"This is a new survey, so it does not use {listing(gone)}.")
 
     def _work(self) -> Work:
         if isinstance(self._source, pd.DataFrame):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from popwidgets import DataError, QuestionWarning, datasets, distance, geography
+from popwidgets import AssumptionWarning, DataError, QuestionWarning, datasets, distance, geography
 from popwidgets.errors import collect_doubts
 from tests.distance.surface.voyage import POPULATION, voyage
 
@@ -174,3 +174,58 @@ def test_the_exported_cells_cover_the_region(files, tmp_path):
     assert sum(one["properties"]["abundance"] for one in features) == pytest.approx(total(mapped))
     square_degrees = sum(shapely.geometry.shape(one["geometry"]).area for one in features)
     assert square_degrees == pytest.approx(2 * 0.6, rel=1e-3)
+
+
+def with_tracks(files, seen):
+    return distance.read_spatial(seen, tracks=files["tracks"], region=files["region"])
+
+
+def test_a_named_column_of_distances_has_its_own_unit_or_none(files):
+    seen = pd.read_csv(files["sightings"])
+    km = seen.pop("distance (m)") / 1000
+    survey = with_tracks(files, seen.assign(**{"off (km)": km}))
+    mapped = distance.analyse_surface(survey, key="hn", columns={"distance": "off (km)"})
+    assert total(mapped) == pytest.approx(POPULATION, rel=0.1)
+    survey = with_tracks(files, seen.assign(off=km))
+    with pytest.raises(DataError, match="units are not all known"):
+        distance.analyse_surface(survey, key="hn", columns={"distance": "off"})
+
+
+def test_columns_names_those_of_the_segments_too(by_steps):
+    own = {"Sample.Label": "leg", "Effort": "run", "Transect.Label": "day"}
+    survey = coast(segments=datasets.load("coast_segments").rename(columns=own))
+    mapped = distance.analyse_surface(survey.rename(columns=own), columns=own, **MODEL, **UNITS)
+    assert total(mapped) == pytest.approx(by_steps)
+
+
+def test_an_ignored_column_does_not_place_the_sightings(files):
+    survey = with_tracks(files, pd.read_csv(files["sightings"]).assign(transect="morning"))
+    mapped = distance.analyse_surface(survey, key="hn", ignore=["transect"])
+    assert total(mapped) == pytest.approx(POPULATION, rel=0.1)
+
+
+def test_several_species_are_not_pooled_in_silence():
+    survey = coast()
+    survey["species"] = np.resize(["minke", "fin"], len(survey))
+    with pytest.warns(AssumptionWarning, match="all together"):
+        distance.analyse_surface(survey, **MODEL, **UNITS)
+
+
+def test_a_grid_that_is_not_the_size_of_its_region_is_noticed():
+    grid = datasets.load("coast_grid")
+    survey = coast(grid=grid[grid["x"] < 0], region=datasets.path("coast_region"))
+    with collect_doubts() as doubts:
+        distance.analyse_surface(survey, **MODEL, **UNITS)
+    assert any("The totals are for the grid" in str(doubt) for doubt in doubts)
+
+
+def test_sightings_from_points_need_only_name_them(files):
+    region, rng = geography.read_region(files["region"]), np.random.default_rng(1)
+    ends = geography.Design("points", spacing=6).lay_out(region, seed=1).ends()
+    points = ends[["longitude", "latitude"]].assign(point=ends["Transect.Label"])
+    seen = pd.DataFrame({"point": rng.choice(points["point"], 600)})
+    seen["distance (m)"] = rng.rayleigh(300, 600)
+    survey = distance.read_spatial(seen, tracks=points, region=region)
+    mapped = distance.analyse_surface(survey, key="hn", adjustment=None, formula="1")
+    searched = len(points) * 2 * np.pi * 0.3**2
+    assert total(mapped) == pytest.approx(600 / searched * region.area, rel=0.1)
