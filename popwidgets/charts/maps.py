@@ -1,5 +1,6 @@
 """Maps of a region: its density, how sure that is, and the tracks of a survey. None has tiles."""
 
+import json
 from typing import TYPE_CHECKING
 
 import altair as alt
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from popwidgets.charts.marks import NO_TIP, chart, data, mark, number, tips
+from popwidgets.charts.marks import NO_TIP, Source, chart, data, mark, number, tips
 from popwidgets.charts.spatial import on_map, points
 from popwidgets.charts.theme import GREY, INK, RED
 from popwidgets.common.arrays import Array
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 SIDE = 340
 _MOST_CELLS = 4000
-_MOST_CORNERS = 3000
+_EDGES = {"left": "datum.x -", "right": "datum.x +", "bottom": "datum.y -", "top": "datum.y +"}
 _AXES = (("x", "y"), ("longitude", "latitude"), ("lon", "lat"), ("easting", "northing"))
 
 
@@ -87,32 +88,52 @@ def cells(
     highest = top or min(np.nanmax(value), 2 * np.nanquantile(value, 0.95)) or np.nanmax(value)
     highest = float(f"{highest:.3g}")
     style = ".1~%" if column in ("cv", "coverage") else ",.3~r"
-    scale = {"domain": [min(np.nanmin(value), 0), highest], "clamp": True}
+    is_capped = np.nanmax(value) > 1.05 * highest
+    scale: dict[str, object] = {"zero": True, "nice": False}  # which a live map need not recompile
+    if top or is_capped:
+        scale = {"domain": [min(np.nanmin(value), 0), highest], "clamp": True}
     colour = number(
-        "value",
+        "v",
         scale=scale | {"scheme": "magma" if column == "cv" else "viridis"},
         legend={"title": None, "format": style, "gradientLength": 190, "tickCount": 4}
-        | ({"title": "Capped:"} if np.nanmax(value) > 1.05 * highest else {}),
+        | ({"title": "Capped:"} if is_capped else {}),
     )
-    corners = {"x": x - half, "y": y - half, "x2": x + half, "y2": y + half}
+    # The browser works out each square's corners, which halves what is sent and saved.
+    source, whole = _brief(x, y, half, value)
     tiles = mark(
-        data(value=value, **{name: _short(at, half.max()) for name, at in corners.items()}),
+        source,
         "rect",
         {"strokeWidth": 0.5},  # an edge of its own colour hides the seams
-        x=number("x"),
-        y=number("y"),
-        x2={"field": "x2"},
-        y2={"field": "y2"},
+        x=number("left"),
+        y=number("bottom"),
+        x2={"field": "right"},
+        y2={"field": "top"},
         fill=colour,
         stroke=colour | {"legend": None},
-        tooltip=[number("value", column, format=style)],
+        tooltip=[number("v", column, format=style)],
     )
-    beyond = squares.loc[squares["beyond"], ["x", "y"]].to_numpy()
+    tiles.transform = [
+        {"calculate": f"{middle} (isValid(datum.h) ? datum.h : {whole})", "as": edge}
+        for edge, middle in _EDGES.items()
+    ]
+    beyond = _short(squares.loc[squares["beyond"], ["x", "y"]].to_numpy(), half.max())
     dots = points(beyond, _MOST_CELLS, size=7, color="white", stroke="black", strokeWidth=0.4)
-    edges = np.column_stack([corners["x"], corners["y"], corners["x2"], corners["y2"]])
+    edges = np.column_stack([x - half, y - half, x + half, y + half])
     drawn = _framed(edges.reshape(-1, 2), region, [tiles, dots], over, title, side)
     drawn.resolve = {"scale": {"stroke": "independent"}}
     return drawn
+
+
+def _brief(x: Array, y: Array, half: Array, value: Array) -> tuple[Source, float]:
+    """Each cell's middle and value `v`, and its half side `h` unless that is a whole cell's."""
+    step = half.max()
+    x, y, half = (_short(lengths, step) for lengths in (x, y, half))
+    whole, rows = float(half.max()), []
+    for across, up, h, v in zip(x, y, half, value, strict=True):
+        if np.isfinite(v):
+            own_size = {} if h == whole else {"h": h}
+            rows.append({"x": across, "y": up, "v": float(f"{v:.3g}"), **own_size})
+    return {"values": json.dumps(rows, separators=(",", ":")), "format": {"type": "json"}}, whole
 
 
 def _short(values: Array, step: float) -> Array:
@@ -168,9 +189,8 @@ def _lines(shapes: Array, **style: object) -> alt.Chart:
     import shapely
 
     parts = shapely.get_parts(shapes)
-    if shapely.get_num_coordinates(parts).sum() > _MOST_CORNERS:
-        extent = np.ptp(shapely.get_coordinates(parts), axis=0).max()
-        parts = shapely.simplify(parts, extent / 1000)
+    extent = np.ptp(shapely.get_coordinates(parts), axis=0).max()
+    parts = shapely.simplify(parts, extent / 1000)
     xy, part = shapely.get_coordinates(parts, return_index=True)
     return mark(
         data(x=xy[:, 0].round(3), y=xy[:, 1].round(3), part=part, step=np.arange(len(xy))),

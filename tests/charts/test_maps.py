@@ -17,8 +17,8 @@ def test_cells_keep_their_places_values_and_marks():
     mapped = distance.analyse_surface("coast", key="hn")
     drawn = charts.maps.cells(mapped.cells, region=mapped.region)
     tiles = rows(drawn, 1)
-    assert tiles["value"].to_numpy() == pytest.approx(mapped.cells["density"].to_numpy())
-    assert ((tiles["y"] + tiles["y2"]) / 2 - mapped.cells["y"]).abs().max() < 0.02
+    assert tiles["v"].to_numpy() == pytest.approx(mapped.cells["density"].to_numpy(), rel=0.005)
+    assert (tiles["y"] - mapped.cells["y"]).abs().max() < 0.02
     assert len(rows(drawn, 2)) == mapped.cells["extrapolated"].sum() > 0
     assert rows(drawn, 3)["part"].nunique() == 2  # the coast, and the island
     assert charts.to_svg(drawn).startswith("<svg")
@@ -28,7 +28,7 @@ def test_a_large_grid_is_averaged_and_not_thinned():
     x, y = np.mgrid[0:300, 0:300].reshape(2, -1) + 0.5
     tiles = rows(charts.maps.cells(pd.DataFrame({"x": x, "y": y, "density": x})), 1)
     assert len(tiles) <= 4000
-    assert ((tiles["x"] + tiles["x2"]) / 2 - tiles["value"]).abs().max() < 3
+    assert (tiles["x"] - tiles["v"]).abs().max() < 3
 
 
 def test_two_maps_side_by_side_keep_their_own_colours():

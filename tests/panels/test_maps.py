@@ -192,3 +192,17 @@ def test_of_two_sheets_of_sightings_the_one_that_names_segments_is_taken():
     panel = panels.DensityMap("your own")
     panel.upload("coast.xlsx", content.getvalue())
     assert panel.message == "" and panel.settings["sheet"] == "sightings"
+
+
+def test_the_planner_refuses_a_fitted_map_of_another_place():
+    heath = distance.analyse_surface("heath", key="hn").cells
+    assert "not in the region" in panels.RegionPlanner(fitted=heath).message
+
+
+def test_a_column_of_the_segments_can_be_named_in_the_panel():
+    panel = uploaded(datasets.path("coast"), datasets.path("coast_grid"))
+    segments = datasets.load("coast_segments").rename(columns={"Effort": "run"})
+    panel.upload("segments.csv", segments.to_csv(index=False).encode())
+    panel.set(columns="Effort: run", **datasets.load("coast").attrs["units"])
+    assert panel.message == ""
+    assert total(panel.result) == pytest.approx(total(panels.DensityMap("coast").result))

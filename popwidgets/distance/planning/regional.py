@@ -121,19 +121,29 @@ class RegionPlan:
                 raise DataError("This surface needs covariates, so give its cells(grid) instead.")
             if {"x", "y"} & {*table.terms.variables} and {"x", "y"} <= {*surveyed.columns}:
                 self._require_on_the_map(surveyed[["x", "y"]].to_numpy(float), "surface's segments")
+                moved = self._by_degrees(surveyed)[["x", "y"]] - surveyed[["x", "y"]]
+                if moved.abs().to_numpy().max() > 0.1:
+                    raise DataError("This surface is on another map, so give its cells(grid).")
             with collect_doubts():
                 table = table.cells(self.region.grid())
         if not isinstance(table, pd.DataFrame):
             raise DataError(
                 f"surface must be a name, a Surface or a table; got {type(table).__name__}."
             )
-        columns = Columns(table)
+        columns = Columns(self._by_degrees(table))
         x, y, density = (columns.numbers(name) for name in ("x", "y", "density"))
         columns.refuse(
             ~(density >= 0) | np.isnan(x + y), "density", "or its place is unusable", "Fill it in."
         )
         self._require_on_the_map(np.column_stack([x, y]), "surface's cells")
         return np.column_stack([x, y]), density
+
+    def _by_degrees(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Every map has its own origin, so x and y alone would put any place in any region."""
+        if self.region.frame.map is None or not {"longitude", "latitude"} <= {*table.columns}:
+            return table
+        with collect_doubts():  # a table that is far from the region is refused
+            return self.region.place(table, confirm=["coordinates"])
 
     def _require_on_the_map(self, xy: Array, what: str) -> None:
         if not len(xy) or (self.region.stratum_at(xy) >= 0).mean() < 0.2:

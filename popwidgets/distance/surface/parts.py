@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -83,10 +84,15 @@ def parts_of(table: pd.DataFrame) -> Parts:
     parts = table.attrs.get(PARTS)
     if isinstance(parts, Parts):
         return parts
-    name, known = table.attrs.get("name"), datasets.catalogue().index
+    return _of_a_data_set(str(table.attrs.get("name")))
+
+
+@cache
+def _of_a_data_set(name: str) -> Parts:
+    known = datasets.catalogue().index
     if f"{name}_segments" not in known:
         return Parts()
-    region = datasets.path(f"{name}_region") if f"{name}_region" in known else None
+    region = region_of(datasets.path(f"{name}_region")) if f"{name}_region" in known else None
     return Parts(datasets.load(f"{name}_segments"), None, datasets.load(f"{name}_grid"), region)
 
 

@@ -77,6 +77,8 @@ def place(sightings: pd.DataFrame, how: Placing, given: Arguments, confirm: list
     if grid is None or not _has_areas(parts):
         grid = _with_covariates(region.grid(how.cell), grid, "cells")
     else:
+        if find_column(grid, "longitude") is None:  # so that an exported map says where it is
+            region.frame.with_degrees(grid)
         _compare_areas(grid, design["area_unit"], region)
         if len(region.strata) > 1 and find_column(grid, "stratum") is None:
             names = np.array([*region.strata, "outside the region"])
@@ -91,6 +93,8 @@ def _with_own_names(
     columns, segments = dict(as_mapping(mapping)), parts.segments
     for role in OF_SEGMENTS:
         name = columns.get(role)
+        if isinstance(name, list | tuple) and len(name) == 1:  # as a panel gives a typed one
+            name = name[0]
         if segments is None or not isinstance(name, str):
             continue
         if (found := find_column(segments, name)) is None:

@@ -91,7 +91,8 @@ def test_a_surface_that_is_not_of_the_region_is_refused(coast):
     cells = coast.grid(10).assign(density=1.0)
     beyond = pd.DataFrame({"x": [900], "y": 900, "density": 1})
     for table, words in (
-        (cells.assign(x=1000 * cells["x"]), "not in the region"),
+        (cells[["x", "y", "density"]].eval("x = 1000 * x"), "not in the region"),
+        (cells.eval("longitude = longitude + 9"), "not in the region"),
         (cells.iloc[:0], "not in the region"),
         (cells.assign(density=-1), "unusable"),
         (pd.concat([cells.assign(density=0), beyond]), "0 everywhere"),
