@@ -95,7 +95,7 @@ def test_a_surface_that_is_not_of_the_region_is_refused(coast):
         (cells.eval("longitude = longitude + 9"), "not in the region"),
         (cells.iloc[:0], "not in the region"),
         (cells.assign(density=-1), "unusable"),
-        (pd.concat([cells.assign(density=0), beyond]), "0 everywhere"),
+        (pd.concat([cells[["x", "y"]].assign(density=0), beyond]), "0 everywhere"),
         ("lumpy", "must be one of"),
     ):
         with pytest.raises(DataError, match=words):
