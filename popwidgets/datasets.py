@@ -328,10 +328,13 @@ def _dolphins(file: Path, entry: _Entry) -> pd.DataFrame:
 
 
 def _outline(file: Path, entry: _Entry) -> pd.DataFrame:
-    """A region's corners. The first ring is its edge, and any others are holes."""
-    rings = json.loads(file.read_bytes())["features"][0]["geometry"]["coordinates"]
-    corners = [(ring, *corner) for ring, own in enumerate(rings, 1) for corner in own]
-    return pd.DataFrame(corners, columns=["ring", "longitude", "latitude"])
+    """A region's corners. In each part the first ring is the edge, and any others are holes."""
+    shape = json.loads(file.read_bytes())["features"][0]["geometry"]
+    parts = shape["coordinates"] if shape["type"] == "MultiPolygon" else [shape["coordinates"]]
+    corners = []
+    for part, rings in enumerate(parts, 1):
+        corners += [(part, ring, *corner) for ring, own in enumerate(rings, 1) for corner in own]
+    return pd.DataFrame(corners, columns=["part", "ring", "longitude", "latitude"])
 
 
 def _project(file: Path, entry: _Entry) -> pd.DataFrame:

@@ -48,7 +48,7 @@ _CARDS = {
     ),
     "surface": _Card(
         "Sightings on a map",
-        "Sightings from lines or points, and where each was",
+        "The distance to each sighting, and where it was made",
         "A map of density, and the total in any region",
         ["Lon|Lat|Distance", "-8.31|57.02|120", "-8.29|56.88|470", "-7.94|57.15|55"],
     ),

@@ -89,7 +89,19 @@ def test_dragging_a_point_on_the_map(lab):
     assert panel.get_by_role("tabpanel").inner_text() != before
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if not name.endswith("Analysis")])
+MAPS = {"DensityMap": ("Family", "Tweedie"), "RegionPlanner": ("Design", "a zigzag")}
+WITH_SLIDERS = [name for name in NAMES if not name.endswith("Analysis") and name not in MAPS]
+
+
+@pytest.mark.parametrize("name", MAPS)
+def test_a_choice_redraws_a_map(lab, name):
+    panel = lab.panels[name]
+    before = pixels(panel)
+    journeys.pick(panel, *MAPS[name])
+    assert pixels(panel) != before
+
+
+@pytest.mark.parametrize("name", WITH_SLIDERS)
 def test_a_slider_redraws(lab, name):
     panel = lab.panels[name]
     before, slider = pixels(panel), panel.get_by_role("slider", name=re.compile(r"\w")).first

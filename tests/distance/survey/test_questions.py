@@ -236,11 +236,11 @@ def test_no_reference_case_raises_a_question(case):
 @pytest.mark.parametrize("name", datasets.catalogue().index)
 def test_no_survey_in_the_catalogue_raises_a_question(name):
     table = load(name)
-    if "Sample.Label" not in table:
+    if "Sample.Label" not in table or name.endswith("_segments"):  # which hold no sightings
         assert "distbegin" not in table
         return
     settings = table.attrs["units"] | FULL.get(name, {})
-    if name in (*POINT_SETS, "wren_cuecount"):
+    if name in (*POINT_SETS, "wren_cuecount", "heath"):
         settings["transect"] = "point"
     if "detected" in table:
         settings["configuration"] = "independent"
