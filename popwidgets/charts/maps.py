@@ -65,7 +65,7 @@ def cells(
     region
         A `geography.Region`, whose outline is drawn. x and y are then in km.
     over
-        Layers to draw on top, such as those of `effort` and `tracks`.
+        Layers to draw on top, such as that of `tracks`.
     top
         The value that gets the last colour, so that two maps can share a scale.
     side

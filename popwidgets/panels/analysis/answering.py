@@ -8,10 +8,8 @@ from typing import Protocol, TypeVar
 
 import pandas as pd
 
-from popwidgets.common import limits
 from popwidgets.common.display import Block
 from popwidgets.common.settings import Arguments
-from popwidgets.errors import DataError
 from popwidgets.panels import declared
 from popwidgets.panels.analysis import importing
 from popwidgets.panels.analysis.loading import Data
@@ -21,14 +19,13 @@ from popwidgets.panels.analysis.saving import SavingPanel
 from popwidgets.panels.base import Actions
 from popwidgets.panels.controls import Controls, Values
 from popwidgets.panels.data import columns
-from popwidgets.panels.data.files import File
+from popwidgets.panels.data.files import File, received
 from popwidgets.panels.screen.blocks import Box, Caption, Tab
 from popwidgets.panels.screen.form import Look
 from popwidgets.panels.screen.page import Page
 from popwidgets.panels.screen.widget import Message
 from popwidgets.reports import parameters
 from popwidgets.tables.columns import Columns
-from popwidgets.tables.read import Upload
 from popwidgets.tables.reading import Choice, Question, Reading
 
 _MEND_THE_SHEET = "If you mend the sheet, upload it again: your choices are kept."
@@ -288,12 +285,7 @@ class AnsweringPanel(SavingPanel[R]):
         }
 
     def _receive(self, message: Message) -> None:
-        for file in message["files"]:
-            limits.require(f"bytes in {file['name']}", file["size"], limits.FILE_BYTES, "Split it.")
-            if len(file["content"]) != file["size"]:
-                raise DataError(f"{file['name']} could not be read. If it is a file, try again.")
-        uploads = [Upload(file["name"], file["content"]) for file in message["files"]]
-        self._take_uploads(message["name"], uploads)
+        self._take_uploads(message["name"], received(message["files"]))
 
     def _mend(self, message: Message) -> None:
         """Make the change that an error suggests. Unlike an answer, it adds to what was said."""

@@ -2,9 +2,12 @@
 
 import os
 import re
+from collections.abc import Mapping, Sequence
 from itertools import count
 from pathlib import Path
+from typing import Any
 
+from popwidgets.common import limits
 from popwidgets.errors import DataError
 from popwidgets.tables.projects.files import is_project, open_project, paths_of
 from popwidgets.tables.read import Upload, load_file
@@ -89,6 +92,15 @@ class TypedFile(File):
 
     def on_disk(self, spare_folder: Path) -> Path:
         return keep(self._typed, spare_folder)
+
+
+def received(files: Sequence[Mapping[str, Any]]) -> list[Upload]:
+    """The files that a browser has sent, if each came whole."""
+    for file in files:
+        limits.require(f"bytes in {file['name']}", file["size"], limits.FILE_BYTES, "Split it.")
+        if len(file["content"]) != file["size"]:
+            raise DataError(f"{file['name']} could not be read. If it is a file, try again.")
+    return [Upload(file["name"], file["content"]) for file in files]
 
 
 def keep(upload: Upload, folder: Path) -> Path:

@@ -22,11 +22,10 @@ from popwidgets.panels.controls import Values
 from popwidgets.panels.data.files import File
 from popwidgets.panels.data.saved import Work
 from popwidgets.panels.distance import map_files
-from popwidgets.panels.distance.questions import UNITS
+from popwidgets.panels.distance.questions import UNITS, units_in_words
 from popwidgets.panels.screen.blocks import Markup, Tab, button
 from popwidgets.panels.screen.form import Look
 from popwidgets.panels.screen.widget import Message
-from popwidgets.tables import units
 from popwidgets.tables.read import Upload
 from popwidgets.tables.reading import Choice, Question
 from popwidgets.views import surface as shown
@@ -203,14 +202,9 @@ class DensityMap(AnalysisPanel[distance.SurfaceAnalysis]):
             return Question("What are the units? The files do not say.", (metres, other))
         choices = []
         for transect, *named in _USUAL:
-            length = f"lengths in {named[1]}, " if named[1] else ""
-            meaning = (
-                f"{transect.capitalize()}s: distances in m, {length}areas in "
-                f"{units.pretty(str(named[2]))}"
-            )
-            choices.append(
-                Choice(meaning, {"transect": transect, **dict(zip(UNITS, named, strict=True))})
-            )
+            stated = dict(zip(UNITS, named, strict=True))
+            meaning = units_in_words(transect, stated, has_areas=True)
+            choices.append(Choice(meaning, {"transect": transect, **stated}))
         return Question(
             "Lines or points, and in what units? The files do not say.", (*choices, other)
         )

@@ -15,6 +15,7 @@ from popwidgets.errors import DataError, QuestionWarning, collect_doubts, raise_
 from popwidgets.panels import controls, declared
 from popwidgets.panels.base import Actions, Panel
 from popwidgets.panels.controls import Values, choice, slider, text
+from popwidgets.panels.data.files import received
 from popwidgets.panels.distance import map_files
 from popwidgets.panels.distance.lessons import answer_of_one, answer_of_trial
 from popwidgets.panels.screen.blocks import Box, Markup, Tab, button
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 _FITTED = "a fitted map"
 _MOST_ROWS = 6
 _FORMATS = {"GPX": ".gpx", "GeoJSON": ".geojson", "CSV": ".csv"}
-_OF_THE_PLAN = ("abundance", "clump_size", "clump_spread", "key", "scale", "shape", "truncation")
+_NUMBERS = ("abundance", "clump_size", "clump_spread", "scale", "shape", "truncation")
 
 
 class RegionPlanner(Panel[distance.Trial | distance.Fit]):
@@ -117,8 +118,7 @@ class RegionPlanner(Panel[distance.Trial | distance.Fit]):
         return region
 
     def compute(self, settings: Values) -> distance.Trial | distance.Fit:
-        self._asked = []
-        given = {name: _number(name, settings[name]) for name in _OF_THE_PLAN if name != "key"}
+        given = {name: _number(name, settings[name]) for name in _NUMBERS}
         surface = self._fitted if settings["surface"] == _FITTED else settings["surface"]
         if surface is None:
             raise DataError("There is no fitted map yet. Upload the CSV that a density map gives.")
@@ -163,10 +163,7 @@ class RegionPlanner(Panel[distance.Trial | distance.Fit]):
         return {"upload": self._receive}
 
     def _receive(self, message: Message) -> None:
-        if any(len(file["content"]) != file["size"] for file in message["files"]):
-            raise DataError("That file is too large, or could not be read.")
-        uploads = [Upload(file["name"], file["content"]) for file in message["files"]]
-        for part, upload in map_files.sort_out(uploads).items():
+        for part, upload in map_files.sort_out(received(message["files"])).items():
             if part == "region":
                 self._given = upload
                 self._move(dict.fromkeys(OF_A_REGION, ""))

@@ -79,7 +79,7 @@ def _about_units(survey: Survey, settings: Values, knows_transects: bool) -> Que
         usual = dict(zip(UNITS, named, strict=True))
         clashes = any(unit and settings[name] not in ("", unit) for name, unit in usual.items())
         if not clashes and not (knows_transects and transect != settings["transect"]):
-            meaning = _worded(transect, usual, survey.has_areas)
+            meaning = units_in_words(transect, usual, survey.has_areas)
             choices.setdefault(meaning, Choice(meaning, {"transect": transect, **usual}))
     needed = [name for name in UNITS if not (name == "effort_unit" and survey.points)]
     one_unit = {**dict.fromkeys(UNITS), "confirm": [*settings["confirm"], "units"]}
@@ -93,7 +93,8 @@ def _about_units(survey: Survey, settings: Values, knows_transects: bool) -> Que
     )
 
 
-def _worded(transect: str, named: dict[str, str | None], has_areas: bool) -> str:
+def units_in_words(transect: str, named: dict[str, str | None], has_areas: bool) -> str:
+    """A kind of survey with its units, as a button says it."""
     parts = [f"distances in {named['distance_unit']}"]
     if transect == "line":
         parts.append(f"lengths in {named['effort_unit']}")
